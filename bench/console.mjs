@@ -3,9 +3,9 @@
 import { startMenshen } from './harness/menshen.mjs'
 import { options } from './harness/options.mjs'
 import { stopAll, Unavailable } from './harness/processes.mjs'
-import { password, usernameOf } from './harness/site.mjs'
+import { admin as boss, password, usernameOf } from './harness/site.mjs'
 import { Visitor } from './harness/visitor.mjs'
-import { closeStores, seeded } from './stores/seed.mjs'
+import { seeded } from './stores/seed.mjs'
 
 const sizes = options.names.length > 0 ? options.names.map(Number) : [1000, 1_000_000]
 if (sizes.length !== 2 || !sizes.every((size) => size > 0 && size % 1000 === 0)) {
@@ -15,13 +15,12 @@ if (sizes.length !== 2 || !sizes.every((size) => size > 0 && size % 1000 === 0))
 const warmUps = 10
 const views = 41
 const api = '/auth/admin/api'
-const users = [{ username: 'boss', password: `{noop}${password}`, authorities: ['ROLE_ADMIN'] }]
 
 async function openConsole(kind, accounts) {
-  const { url } = await seeded(kind, { accounts, sessions: 100 })
-  const admin = new Visitor(await startMenshen(`Menshen, ${kind}, ${accounts}`, { store: url, users }))
+  const { config } = await seeded(kind, { accounts, sessions: 100 })
+  const admin = new Visitor(await startMenshen(`Menshen, ${kind}, ${accounts}`, { ...config, users: [boss] }))
   const [, _csrf] = /name="_csrf" value="([^"]+)/.exec((await admin.send('/login', [200])).content)
-  await admin.send('/login', [303], { form: { username: 'boss', password, _csrf } })
+  await admin.send('/login', [303], { form: { username: boss.username, password, _csrf } })
   const time = async (path) => (await admin.send(path, [200])).ms
 
   // Only the first view counts the users of a large store, and it does so again every five minutes.
@@ -80,7 +79,6 @@ for (const kind of ['SQLite', 'MongoDB']) {
     if (!(error instanceof Unavailable)) throw error
     console.log(`\n${kind} was not run: ${error.message}.`)
   } finally {
-    await closeStores()
     await stopAll()
   }
 }

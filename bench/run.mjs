@@ -4,17 +4,16 @@ import { cores, isInstalled, stopAll } from './harness/processes.mjs'
 import { scenarioReport, tally } from './harness/report.mjs'
 import { save } from './harness/save.mjs'
 import { watchSteal } from './harness/steal.mjs'
+import { crowd } from './scenarios/crowd.mjs'
 import { flood } from './scenarios/flood.mjs'
-import { memory } from './scenarios/memory.mjs'
 import { password } from './scenarios/password.mjs'
 import { proxy } from './scenarios/proxy.mjs'
 import { qq } from './scenarios/qq.mjs'
+import { reads } from './scenarios/reads.mjs'
 import { sessions } from './scenarios/sessions.mjs'
 import { soak } from './scenarios/soak.mjs'
-import { verify } from './scenarios/verify.mjs'
-import { closeStores } from './stores/seed.mjs'
 
-const ordinary = { verify, sessions, proxy, password, flood, qq, memory }
+const ordinary = { crowd, sessions, reads, proxy, password, flood, qq }
 const all = { ...ordinary, soak }
 
 function refuse(message) {
@@ -34,8 +33,9 @@ for (const tool of ['wrk', 'taskset']) if (!isInstalled(tool)) refuse(`The bench
 const machine = `${cpus()[0].model}, ${cpus().length} cores, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.versions.node}`
 const method =
   `Each server runs on core ${cores.server}. wrk (64 connections), databases, the upstream app and the QQ sandbox ` +
-  `share core ${cores.load}. Figures are medians of ${options.rounds} interleaved rounds of ${options.seconds} s ` +
-  `after a warm-up of at least ${options.warmUp} s, and every response is checked.`
+  `share core ${cores.load}. Rates of checks are medians of ${options.rounds} interleaved rounds of ${options.seconds} s ` +
+  `after a warm-up of at least ${options.warmUp} s, and every response is checked. A ratio is the median of the ` +
+  "rounds' own ratios. CPU time is that of the server's process, with all its threads."
 console.log(`${machine}. Load average at the start: ${loadavg()[0].toFixed(1)}.\n\n${method}\n`)
 if (options.quick) console.log('**A quick run: its figures mean nothing.**\n')
 
@@ -56,11 +56,11 @@ for (const name of names) {
     console.log(`## ${name}\n\n**FAILED**: ${error.stack}\n`)
     process.exitCode = 1
   } finally {
-    await closeStores()
     await stopAll()
   }
   console.error(`${name} took ${Math.round((Date.now() - began) / 1000)} s`)
 }
 console.log(tally(Object.values(results)))
 if (options.write && process.exitCode) console.error('Nothing was written, since a scenario failed.')
-else if (options.write) save(results, { date: new Date().toISOString().slice(0, 10), machine, method })
+else if (options.write)
+  save(results, { date: new Date().toISOString().slice(0, 10), machine, method }, Object.keys(all))

@@ -4,8 +4,8 @@ export const usage = `Usage: npm run bench -- [SCENARIO…] [OPTION…]
   --quick        small stores and one short round: shows that it runs, and measures nothing
   --no-peers     only Menshen and the bare baselines
   --only REGEX   only the servers whose name matches, such as "sqlite.*cookie|koa"
-  --rounds N     interleaved rounds (3)
-  --seconds N    length of a round (3)
+  --rounds N     interleaved rounds (15; 3 for password, flood and qq)
+  --seconds N    length of a round (1; 3 for password and flood; reads takes 8 times as long)
   --warm-up N    seconds of warm-up (3; peers that need more get more)
   --minutes N    length of the soak (10)
   --profile      run Menshen under --cpu-prof, into bench/profiles/
@@ -32,11 +32,12 @@ function read() {
     names: positionals,
     peers: !values['no-peers'],
     only: new RegExp(only ?? '', 'i'),
-    rounds: count('rounds', 3),
-    seconds: count('seconds', 3),
+    rounds: count('rounds', 15),
+    seconds: count('seconds', 1),
+    // For sign-ins, which are too slow for short rounds.
+    long: { rounds: count('rounds', 3), seconds: count('seconds', 3) },
     warmUp: count('warm-up', 3),
     minutes: count('minutes', 10),
-    sessions: quick ? 2_000 : 100_000,
   }
 }
 

@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs'
+import { closeSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -12,6 +12,19 @@ export const scratch = mkdtempSync(join(tmpdir(), 'menshen-bench-'))
 
 const statusOf = (pid, field) =>
   new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]
+
+/** Of all its threads. `stat` would give the sum, but only in hundredths of a second. */
+function cpuSecondsOf(pid) {
+  let nanos = 0
+  for (const thread of readdirSync(`/proc/${pid}/task`)) {
+    try {
+      nanos += Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10)
+    } catch {
+      // The thread has just ended.
+    }
+  }
+  return nanos / 1e9
+}
 
 function allowedCores() {
   const list = process.platform === 'linux' ? statusOf('self', 'Cpus_allowed_list') : '0'
@@ -38,7 +51,7 @@ export function spawnOn(core, command, settings) {
   return child.on('exit', () => children.delete(child))
 }
 
-/** For the scenarios in which this process makes the load. */
+/** For as long as this process makes load. */
 export async function onLoadCore(work) {
   const pin = (core) => execFileSync('taskset', ['-acp', core, String(process.pid)])
   pin(cores.load)
@@ -87,19 +100,27 @@ export async function startServer(name, command, { port, core = cores.server, en
     url: `http://127.0.0.1:${port}`,
     residentMb: () => megabytes('VmRSS'),
     peakMb: () => megabytes('VmHWM'),
+    cpuSeconds: () => cpuSecondsOf(child.pid),
+    stop: () => stop(child),
   }
+}
+
+export async function startScript(script, settings) {
+  return startServer(script, [process.execPath, inBench('peers', script)], { port: await freePort(), ...settings })
+}
+
+async function stop(child) {
+  if (!children.has(child)) return
+  const exited = once(child, 'exit')
+  child.kill('SIGTERM')
+  const impatience = globalThis.setTimeout(() => child.kill('SIGKILL'), 30_000)
+  await exited
+  clearTimeout(impatience)
 }
 
 /** Last started, first stopped, so that a database outlasts its users. */
 export async function stopAll() {
-  for (const child of [...children].reverse()) {
-    if (!children.has(child)) continue
-    const exited = once(child, 'exit')
-    child.kill('SIGTERM')
-    const impatience = globalThis.setTimeout(() => child.kill('SIGKILL'), 30_000)
-    await exited
-    clearTimeout(impatience)
-  }
+  for (const child of [...children].reverse()) await stop(child)
 }
 
 export function isInstalled(command) {

@@ -1,6 +1,5 @@
-import { startScript } from '../peers/contenders.mjs'
 import { startForSignIns } from './menshen.mjs'
-import { cores } from './processes.mjs'
+import { cores, startScript } from './processes.mjs'
 import { publicUrl } from './site.mjs'
 import { Visitor } from './visitor.mjs'
 

@@ -1,6 +1,13 @@
+import { achievedChurn } from './churn.mjs'
 import { options } from './options.mjs'
-import { Unavailable } from './processes.mjs'
+import { onLoadCore, Unavailable } from './processes.mjs'
 import { load } from './wrk.mjs'
+
+/**
+ * Menshen records activity a second late. With half a second of load before each window, the batch that a turn sets off
+ * falls inside that turn's window, and the small one after it falls before the next server's.
+ */
+export const leadIn = options.quick ? 0 : 0.5
 
 export function percentile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1]
@@ -19,48 +26,54 @@ async function enter({ name, peer, start }) {
   if (!options.only.test(name)) return { name, notRun: 'left out by --only' }
   if (peer && !options.peers) return { name, notRun: 'left out by --no-peers' }
   try {
-    return { name, target: { name, ...(await start()) }, runs: [] }
+    return { name, ...(await start()) }
   } catch (error) {
     if (!(error instanceof Unavailable)) throw error
     return { name, notRun: error.message }
   }
 }
 
-function runOnce(target, seconds, leadIn) {
-  const run = () => load(target, seconds)
-  return target.around ? target.around(run, leadIn) : run()
+function warmUp(target) {
+  const seconds = Math.max(options.warmUp, options.quick ? 0 : (target.warmUpSeconds ?? 0))
+  console.error(`  warming up ${target.name}`)
+  // The passes come last, since a node keeps no answer from its first moments.
+  return load(target, { leadIn: seconds, seconds: 0, passes: target.warmUpPasses })
 }
 
-function figureOf({ name, notRun, target, runs }) {
+/** Starts the contenders and warms them up. Gives a target for each, or the reason why it is `notRun`. */
+export async function lineUp(contenders) {
+  const targets = []
+  for (const contender of contenders) targets.push(await enter(contender))
+  await onLoadCore(async () => {
+    for (const target of targets) if (!target.notRun) await warmUp(target)
+  })
+  return targets
+}
+
+export function figureOfRuns(target, runs) {
+  const { name, notRun } = target
   if (notRun) return { name, notRun }
   const middle = (field) => median(runs.map((run) => run[field]))
+  const rates = runs.map(({ rate }) => Math.round(rate))
   return {
-    name,
-    unit: 'req/s',
-    value: middle('rate'),
-    rounds: runs.map(({ rate }) => Math.round(rate)),
-    p99Ms: middle('p99Ms'),
-    wrkBusy: middle('wrkBusy'),
-    loadCoreBusy: middle('loadCoreBusy'),
-    peakMb: target.server.peakMb(),
-    ...('writeShare' in runs[0] && { writeShare: middle('writeShare') }),
+    ...figureOfRounds(name, 'req/s', rates),
+    ...Object.fromEntries(['cpuUs', 'p99Ms', 'wrkBusy', 'loadCoreBusy'].map((field) => [field, middle(field)])),
+    churnRate: achievedChurn(target, runs),
   }
 }
 
-/** Warms each contender up, then gives each a turn in every round, so that drift hits all alike. */
-export async function race(contenders, rounds = options.rounds) {
-  const entries = []
-  for (const contender of contenders) entries.push(await enter(contender))
-  const running = entries.filter(({ target }) => target)
-  for (const { target } of running)
-    await runOnce(target, Math.max(options.warmUp, options.quick ? 0 : (target.warmUpSeconds ?? 0)))
-  for (let round = 1; round <= rounds; round++) {
-    for (const { name, target, runs } of round % 2 ? running : running.toReversed()) {
-      const run = await runOnce(target, options.seconds, () => load(target, 1))
-      if (run.requests === 0) throw new Error(`${name} answered nothing in ${options.seconds} s.`)
-      runs.push(run)
-      console.error(`  round ${round}: ${name}: ${whole(run.rate)} req/s`)
+/** Gives each contender a turn in every round, or in `everyNthRound`, so that drift hits all alike. */
+export async function race(contenders) {
+  const entries = (await lineUp(contenders)).map((target) => ({ target, runs: [] }))
+  await onLoadCore(async () => {
+    for (let round = 0; round < options.rounds; round++) {
+      for (const { target, runs } of round % 2 ? entries.toReversed() : entries) {
+        if (target.notRun || round % (target.everyNthRound ?? 1) > 0) continue
+        const run = await load(target, { leadIn, seconds: options.seconds })
+        runs.push(run)
+        console.error(`  round ${round + 1}: ${target.name}: ${whole(run.rate)} req/s, ${whole(run.cpuUs)} µs`)
+      }
     }
-  }
-  return entries.map(figureOf)
+  })
+  return entries.map(({ target, runs }) => figureOfRuns(target, runs))
 }

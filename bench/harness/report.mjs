@@ -1,4 +1,4 @@
-import { whole } from './race.mjs'
+import { percentile, whole } from './race.mjs'
 
 const saturated = 0.9
 
@@ -31,9 +31,18 @@ export function scenarioReport({ title, figures, targets, notes }) {
   const measured = table(figures, {
     Measured: ({ name }) => name,
     Figure: (figure) => (figure.notRun ? `not run: ${figure.notRun}` : amount(figure)),
-    Rounds: optional('rounds', (rounds) => rounds.map(number).join(' / ')),
+    Quartiles: optional('rounds', (rounds) =>
+      [0.25, 0.75].map((share) => number(percentile(rounds, share))).join(' to '),
+    ),
+    'CPU per request, µs': optional('cpuUs', number),
     'p99, ms': optional('p99Ms', number),
-    Writes: optional('writeShare', percent),
+    Checks: optional('checks', whole),
+    Reads: optional('counts', (counts) =>
+      Object.entries(counts)
+        .map(([name, count]) => `${name} ${whole(count)}`)
+        .join(', '),
+    ),
+    'Churn a second': optional('churnRate', (rate) => rate.toFixed(1)),
     'CPU of wrk': optional('wrkBusy', percent),
     'Its whole core': optional('loadCoreBusy', percent),
   })
@@ -46,6 +55,7 @@ function targetTable(targets) {
     Figure: ({ figure }) => amount(figure),
     Against: ({ baseline }) => `${baseline.name}: ${amount(baseline)}`,
     Ratio: optional('ratio', (ratio) => ratio.toFixed(3)),
+    Quartiles: optional('quartiles', (both) => both.map((ratio) => ratio.toFixed(2)).join(' to ')),
     Target: ({ target }) => target,
     Result: ({ result }) => result,
   })

@@ -1,6 +1,8 @@
 export const publicUrl = 'https://www.example.com'
 export const password = 'a long enough password'
 export const usernameOf = (index) => `user${index}`
+export const admin = { username: 'boss', password: `{noop}${password}`, authorities: ['ROLE_ADMIN'] }
+export const sessionCookie = '__Host-menshen_session'
 
 /** The request that is checked. Only the nineteenth rule matches it. */
 export const guardedPath = '/app/projects/42/tasks?page=2'

@@ -1,11 +1,21 @@
+import { median, percentile } from './race.mjs'
+
+/** Round by round where both have rounds, since neighbours in time share the machine's mood. */
+function ratioOf(figure, baseline) {
+  if (!figure.rounds || !baseline.rounds) return { ratio: figure.value / baseline.value }
+  const ratios = figure.rounds.map((value, round) => value / baseline.rounds[round])
+  return { ratio: median(ratios), quartiles: [percentile(ratios, 0.25), percentile(ratios, 0.75)] }
+}
+
 function compare(figure, baseline, target, holds) {
   const row = { figure, baseline, target }
   if (figure.notRun || baseline.notRun) return { ...row, result: 'not run' }
-  const ratio = figure.value / baseline.value
-  return { ...row, ratio, result: holds(ratio) ? 'met' : 'MISSED' }
+  const measured = ratioOf(figure, baseline)
+  return { ...row, ...measured, result: holds(measured.ratio) ? 'met' : 'MISSED' }
 }
 
 export const atLeast = (factor, figure, baseline) =>
   compare(figure, baseline, `≥ ${factor}`, (ratio) => ratio >= factor)
 export const atMost = (factor, figure, baseline) => compare(figure, baseline, `≤ ${factor}`, (ratio) => ratio <= factor)
 export const aheadOf = (figure, baseline) => compare(figure, baseline, '> 1', (ratio) => ratio > 1)
+export const under = (figure, baseline) => compare(figure, baseline, '< 1', (ratio) => ratio < 1)

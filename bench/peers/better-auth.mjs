@@ -1,18 +1,26 @@
 import { randomBytes } from 'node:crypto'
 import { createServer } from 'node:http'
+import { DatabaseSync } from '@photostructure/sqlite'
 import { betterAuth } from 'better-auth'
-import { memoryAdapter } from 'better-auth/adapters/memory'
+import { getMigrations } from 'better-auth/db/migration'
 import { fromNodeHeaders, toNodeHandler } from 'better-auth/node'
+import { publicUrl } from '../harness/site.mjs'
 
-const auth = betterAuth({
-  baseURL: `http://127.0.0.1:${process.env.PORT}`,
+const settings = {
+  baseURL: publicUrl,
   secret: randomBytes(32).toString('hex'),
-  database: memoryAdapter({ user: [], session: [], account: [], verification: [] }),
-  emailAndPassword: { enabled: true },
+  // Its memory adapter would scan every session at each check.
+  database: new DatabaseSync(':memory:'),
+  emailAndPassword: {
+    enabled: true,
+    password: { hash: async (password) => password, verify: async ({ hash, password }) => hash === password },
+  },
   session: { cookieCache: { enabled: process.env.COOKIE_CACHE === 'true', maxAge: 86_400 } },
   rateLimit: { enabled: false },
   telemetry: { enabled: false },
-})
+}
+await (await getMigrations(settings)).runMigrations()
+const auth = betterAuth(settings)
 const ownRoutes = toNodeHandler(auth)
 
 createServer(async (request, response) => {

@@ -1,75 +1,92 @@
-import { randomBytes } from 'node:crypto'
+import { hash, randomBytes } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import bcrypt from 'bcrypt'
+import { anyOf, churnOf } from '../harness/churn.mjs'
+import { crowdSize } from '../harness/crowd.mjs'
 import { checksAt } from '../harness/menshen.mjs'
-import { cores, freePort, inBench, need, scratch, startServer } from '../harness/processes.mjs'
-import { password } from '../harness/site.mjs'
-import { oneCredential } from '../harness/wrk.mjs'
+import { freePort, need, scratch, startScript, startServer } from '../harness/processes.mjs'
+import { password, publicUrl, usernameOf } from '../harness/site.mjs'
+import { Visitor } from '../harness/visitor.mjs'
+import { listOf } from '../harness/wrk.mjs'
+import { startRedis } from '../stores/redis.mjs'
 import { installNodePeers, oauth2ProxyBinary, springJar } from './install.mjs'
 
-export async function startScript(script, settings) {
-  return startServer(script, [process.execPath, inBench('peers', script)], { port: await freePort(), ...settings })
-}
+export const peersNote =
+  'The peers have as many different people signed in, and as many sign-ins and sign-outs, but no changes, no costly ' +
+  'hash and at most one rule. Better Auth has an indexed SQLite database in memory. Only Spring Security runs in ' +
+  'every round, and the other peers in every third. The bare servers get as many different cookies, and read none.'
 
-/** As long as Menshen's, and never read. */
-export const unreadCookie = () => oneCredential('user0', `Cookie: __Host-menshen_session=${'0'.repeat(64)}`)
+const usernames = Array.from({ length: crowdSize.sessions }, (_, index) => usernameOf(index))
 
-const bare = (name, script) => ({
-  name,
-  start: async () => ({ ...checksAt(await startScript(script)), credentials: unreadCookie() }),
-})
-
-export const bareHttp = bare('bare node:http', 'http.mjs')
-export const bareKoa = bare('bare Koa', 'koa.mjs')
-
-/** Signs in, once it is clear that the peer refuses someone who has not. */
-async function signedIn(target, path, request = { body: new URLSearchParams({ username: 'user0', password }) }) {
+/** Signs the crowd in, once it is clear that the peer refuses someone who has not. */
+async function withCrowd(target, { signIn, signOut, join = signIn }) {
   const stranger = await fetch(target.url, { redirect: 'manual' })
   if (stranger.ok) throw new Error(`${target.url} admits a stranger.`)
-  const reply = await fetch(target.server.url + path, { method: 'POST', redirect: 'manual', ...request })
-  const cookies = reply.headers.getSetCookie().map((cookie) => cookie.split(';')[0])
-  if (cookies.length === 0) throw new Error(`Signing in at ${path} gave ${reply.status} and no cookie.`)
-  return { ...target, credentials: oneCredential('user0', `Cookie: ${cookies.join('; ')}`) }
+  const rows = []
+  const queue = usernames.values()
+  async function admit() {
+    for (const username of queue) {
+      const visitor = new Visitor(target.server)
+      await join(visitor, username)
+      rows.push([username, `Cookie: ${visitor.cookies}`])
+      visitor.leave()
+    }
+  }
+  await Promise.all(Array.from({ length: 8 }, admit))
+
+  const churn = churnOf({
+    async signIn() {
+      const username = anyOf(usernames)
+      const visitor = new Visitor(target.server)
+      await signIn(visitor, username)
+      await visitor.expectToBe(username, target)
+      visitor.leave()
+      return () => signOut(visitor).finally(() => visitor.leave())
+    },
+  })
+  return { everyNthRound: 3, ...target, credentials: listOf(rows), churn }
 }
+
+const byForm = (signInPath, signOutPath) => ({
+  signIn: (visitor, username) => visitor.send(signInPath, [302], { form: { username, password } }),
+  signOut: (visitor) => visitor.send(signOutPath, [204, 302], { method: 'POST' }),
+})
 
 const peer = (name, start) => ({ name, peer: true, start })
 
 async function startPassport(env) {
   installNodePeers()
-  return signedIn(checksAt(await startScript('passport.mjs', { env })), '/login')
+  return withCrowd(checksAt(await startScript('passport.mjs', { env })), byForm('/login', '/logout'))
 }
-
-export const passport = peer('Express with Passport', startPassport)
-
-export const passportOnRedis = peer('Express with Passport, on Redis', async () => {
-  const port = await freePort()
-  const command = [need('redis-server'), '--port', port, '--bind', '127.0.0.1', '--save', '']
-  await startServer('Redis', command, { port, core: cores.load })
-  return startPassport({ PEER_REDIS_URL: `redis://127.0.0.1:${port}` })
-})
 
 async function startBetterAuth(cookieCache) {
   installNodePeers()
   const server = await startScript('better-auth.mjs', { env: { COOKIE_CACHE: cookieCache, BETTER_AUTH_TELEMETRY: 0 } })
-  return signedIn({ ...checksAt(server), warmUpSeconds: 6 }, '/api/auth/sign-up/email', {
-    headers: { 'Content-Type': 'application/json', Origin: server.url },
-    body: JSON.stringify({ name: 'user0', email: 'user0@example.com', password }),
-  })
+  const post = (visitor, path, json) =>
+    visitor.send(`/api/auth${path}`, [200], { json, headers: { Origin: publicUrl } })
+  const proofOf = (name) => ({ email: `${name}@example.com`, password })
+  return withCrowd(
+    { ...checksAt(server), warmUpSeconds: 6 },
+    {
+      join: (visitor, name) => post(visitor, '/sign-up/email', { name, ...proofOf(name) }),
+      signIn: (visitor, name) => post(visitor, '/sign-in/email', proofOf(name)),
+      signOut: (visitor) => post(visitor, '/sign-out', {}),
+    },
+  )
 }
 
-const spring = peer('Spring Security', async () => {
+export const spring = peer('Spring Security', async () => {
   const command = [need('java'), '-jar', springJar()]
   const server = await startServer('Spring', command, { port: await freePort(), env: { PASSWORD: password } })
   // On one core the JIT compiler competes with the requests, so it needs far longer.
-  return signedIn({ ...checksAt(server), warmUpSeconds: 50 }, '/login')
+  return withCrowd({ ...checksAt(server), warmUpSeconds: 50, everyNthRound: 1 }, byForm('/login', '/logout'))
 })
 
 const oauth2Proxy = peer('oauth2-proxy', async () => {
   const binary = oauth2ProxyBinary()
   const port = await freePort()
   const users = join(scratch, 'htpasswd')
-  writeFileSync(users, `user0:${await bcrypt.hash(password, 4)}\n`)
+  writeFileSync(users, usernames.map((name) => `${name}:{SHA}${hash('sha1', password, 'base64')}\n`).join(''))
   const flags = {
     'http-address': `127.0.0.1:${port}`,
     'htpasswd-file': users,
@@ -90,13 +107,13 @@ const oauth2Proxy = peer('oauth2-proxy', async () => {
   const command = [binary, ...Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`)]
   const server = await startServer('oauth2-proxy', command, { port })
   const check = { url: `${server.url}/oauth2/auth`, status: 202, identityHeader: 'X-Auth-Request-User' }
-  return signedIn({ ...checksAt(server), ...check }, '/oauth2/sign_in')
+  return withCrowd({ ...checksAt(server), ...check }, byForm('/oauth2/sign_in', '/oauth2/sign_out'))
 })
 
 export const otherPeers = [
-  passportOnRedis,
+  peer('Express with Passport', startPassport),
+  peer('Express with Passport, on Redis', async () => startPassport({ PEER_REDIS_URL: await startRedis() })),
   peer('Better Auth', () => startBetterAuth(false)),
   peer('Better Auth, cookie cache', () => startBetterAuth(true)),
-  spring,
   oauth2Proxy,
 ]

@@ -22,5 +22,8 @@ express()
     else response.status(401)
     response.end()
   })
-  .post('/login', (request, response) => request.login({ name: 'user0' }, () => response.end()))
+  .post('/login', express.urlencoded(), (request, response) =>
+    request.login({ name: request.body.username }, () => response.redirect('/')),
+  )
+  .post('/logout', (request, response) => request.session.destroy(() => response.redirect('/')))
   .listen(process.env.PORT, '127.0.0.1')

@@ -47,20 +47,19 @@ export async function flood() {
 
   async function observe() {
     const callbacks = []
-    const until = performance.now() + options.seconds * 1000
+    const until = performance.now() + options.long.seconds * 1000
     const signIns = async () => {
       while (performance.now() < until) callbacks.push(await signIn())
     }
-    const [{ p99Ms, requests }] = await Promise.all([load({ ...checks, ...probe }, options.seconds), signIns()])
-    if (requests === 0) throw new Error(`No check was answered in ${options.seconds} s.`)
+    const [{ p99Ms }] = await Promise.all([load({ ...checks, ...probe }, options.long), signIns()])
     return { p99Ms, callbackMs: median(callbacks) }
   }
 
   const quiet = []
   const flooded = []
   await onLoadCore(async () => {
-    await load(checks, options.seconds)
-    for (let round = 0; round < options.rounds; round++) {
+    await load(checks, options.long)
+    for (let round = 0; round < options.long.rounds; round++) {
       quiet.push(await observe())
       flooded.push(await duringFlood(server, observe))
     }

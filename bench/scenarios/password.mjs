@@ -47,12 +47,12 @@ async function signInRate(server, first, count) {
 export async function password() {
   const name = 'Menshen, password sign-in'
   const { server } = await startForSignIns(name)
-  const count = options.quick ? atOnce : options.seconds * 16
+  const count = options.quick ? atOnce : options.long.seconds * 16
   const alone = []
   const ours = []
   await onLoadCore(async () => {
     await signInRate(server, 0, count)
-    for (let round = 1; round <= options.rounds; round++) {
+    for (let round = 1; round <= options.long.rounds; round++) {
       alone.push(await bcryptRate(count))
       ours.push(await signInRate(server, round * count, count))
     }

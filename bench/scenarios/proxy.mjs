@@ -1,14 +1,12 @@
-import { smallStore, startMenshen } from '../harness/menshen.mjs'
-import { cores } from '../harness/processes.mjs'
-import { race } from '../harness/race.mjs'
+import { crowdNotes, crowdSize, menshenWithCrowd, stores } from '../harness/crowd.mjs'
+import { cores, startScript } from '../harness/processes.mjs'
+import { race, whole } from '../harness/race.mjs'
 import { guardedPath, publicUrl } from '../harness/site.mjs'
 import { atLeast } from '../harness/targets.mjs'
-import { oneCredential } from '../harness/wrk.mjs'
-import { startScript, unreadCookie } from '../peers/contenders.mjs'
+import { bare } from '../peers/bare.mjs'
 
-const through = (server, credentials) => ({
+const front = (server) => ({
   server,
-  credentials,
   url: server.url + guardedPath,
   headers: { Host: new URL(publicUrl).host },
   identityHeader: 'Seen-User',
@@ -17,24 +15,15 @@ const through = (server, credentials) => ({
 
 export async function proxy() {
   const { url: upstream } = await startScript('upstream.mjs', { core: cores.load })
-  const name = 'Menshen as a proxy'
   const figures = await race([
-    {
-      name: 'bare undici proxy',
-      start: async () =>
-        through(await startScript('undici-proxy.mjs', { env: { UPSTREAM: upstream } }), unreadCookie()),
-    },
-    {
-      name,
-      async start() {
-        const store = await smallStore('SQLite')
-        return through(
-          await startMenshen(name, { store: store.url, upstream }),
-          oneCredential(...store.first('cookie')),
-        )
-      },
-    },
+    bare('bare undici proxy', 'undici-proxy.mjs', crowdSize, { env: { UPSTREAM: upstream }, front }),
+    ...stores.flatMap((kind) => menshenWithCrowd(kind, crowdSize, { config: { upstream }, front })),
   ])
-  const [bare, menshen] = figures
-  return { title: 'The reverse proxy, 1 KB reply', figures, targets: [atLeast(0.8, menshen, bare)], notes: [] }
+  const [undici, ...menshen] = figures
+  return {
+    title: `The reverse proxy, ${whole(crowdSize.sessions)} people at random, 1 KB reply`,
+    figures,
+    targets: menshen.map((ours) => atLeast(0.85, ours, undici)),
+    notes: [...crowdNotes],
+  }
 }

@@ -6,7 +6,7 @@ import { atMost } from '../harness/targets.mjs'
 
 export async function qq() {
   const { signIn, twoRoundTrips } = await startWithQQ('Menshen, QQ sign-in')
-  const count = options.quick ? 3 : options.rounds * 10
+  const count = options.quick ? 3 : options.long.rounds * 10
   const trips = []
   const callbacks = []
   await onLoadCore(async () => {

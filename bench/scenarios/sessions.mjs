@@ -1,27 +1,15 @@
-import { manySessions } from '../harness/menshen.mjs'
-import { options } from '../harness/options.mjs'
+import { crowdNotes, largeSize, menshenWithCrowd, stores } from '../harness/crowd.mjs'
 import { race, whole } from '../harness/race.mjs'
-import { aheadOf, atLeast } from '../harness/targets.mjs'
-import { bareKoa, passportOnRedis } from '../peers/contenders.mjs'
-import { steadyUseNote } from '../stores/steady-use.mjs'
-
-const both = (kind, accounts) => ['cookie', 'bearer'].map((by) => manySessions(kind, by, accounts))
+import { atLeast } from '../harness/targets.mjs'
+import { bareKoa } from '../peers/bare.mjs'
 
 export async function sessions() {
-  const menshen = [...both('SQLite'), ...both('SQLite', options.sessions * 10), ...both('MongoDB')]
-  const figures = await race([bareKoa, ...menshen, passportOnRedis])
-  const [koa, cookie, bearer, largeCookie, largeBearer, mongoCookie, mongoBearer, redis] = figures
+  const figures = await race([bareKoa(largeSize), ...stores.flatMap((kind) => menshenWithCrowd(kind, largeSize))])
+  const [koa, ...menshen] = figures
   return {
-    title: `The access check, at random over ${whole(options.sessions)} sessions`,
+    title: `The access check, ${whole(largeSize.sessions)} sessions of ${whole(largeSize.accounts)} accounts`,
     figures,
-    targets: [
-      atLeast(0.5, cookie, koa),
-      atLeast(0.5, bearer, koa),
-      aheadOf(mongoCookie, redis),
-      aheadOf(mongoBearer, redis),
-      atLeast(0.8, largeCookie, cookie),
-      atLeast(0.8, largeBearer, bearer),
-    ],
-    notes: [steadyUseNote, 'Passport has the easier task: one session, and no activity recorded.'],
+    targets: menshen.map((ours) => atLeast(0.8, ours, koa)),
+    notes: [...crowdNotes],
   }
 }

@@ -1,114 +1,89 @@
+import { execFileSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseConfig } from '../../dist/config/parse.js'
-import { fingerprint, newSecret } from '../../dist/secrets.js'
-import { Sessions } from '../../dist/sessions/sessions.js'
-import { AccessTokens } from '../../dist/tokens/access-tokens.js'
-import { storedKeys } from '../../dist/tokens/token-keys.js'
-import { cookieScopeOf } from '../../dist/web/http/cookie-scope.js'
-import { onBase } from '../../dist/wiring/base.js'
-import { inBench } from '../harness/processes.mjs'
-import { password, publicUrl, siteConfig, usernameOf } from '../harness/site.mjs'
+import { cores, inBench, scratch } from '../harness/processes.mjs'
+import { password, publicUrl, siteConfig } from '../harness/site.mjs'
+import { fill, withBase } from './fill.mjs'
 import { mongodb } from './mongodb.mjs'
+import { startRedis } from './redis.mjs'
 import { sqlite } from './sqlite.mjs'
-import { limits } from './steady-use.mjs'
 
 const kinds = { SQLite: sqlite, MongoDB: mongodb }
-const batchSize = 20_000
-const tokenLifetimeMs = 10 * 365 * 86_400_000
+const defaults = parseConfig(siteConfig)
+const touchIntervalMs = 5 * 60_000
 const userAgent = 'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0'
-const opened = new Map()
 
-function folderFor(kind, { accounts, sessions }) {
-  const sources = [`../dist/store/${kind.toLowerCase()}/schema.js`, '../dist/store/account-index.js', 'stores/seed.mjs']
-  const hash = createHash('sha256').update(publicUrl + password)
-  for (const source of sources) hash.update(readFileSync(inBench(source)))
-  const prefix = `${kind.toLowerCase()}-${accounts}-${sessions}-`
-  const folder = inBench('.cache', prefix + hash.digest('hex').slice(0, 12))
+function versionOf(kind) {
+  const code = `../dist/store/${kind.toLowerCase()}`
+  const hash = createHash('sha256').update(publicUrl + password + readdirSync(inBench(code)))
+  for (const source of [`${code}/schema.js`, '../dist/store/account-index.js', 'stores/fill.mjs']) {
+    hash.update(readFileSync(inBench(source)))
+  }
+  return hash.digest('hex').slice(0, 12)
+}
+
+/** The seed's folder. Nothing opens its store again once it is complete. */
+async function seed(kind, size) {
+  const prefix = `${kind.toLowerCase()}-${size.accounts}-${size.sessions}-${size.bcryptCost}-`
+  const folder = inBench('.cache', prefix + versionOf(kind))
   if (existsSync(join(folder, 'complete'))) return folder
   mkdirSync(inBench('.cache'), { recursive: true })
   for (const old of readdirSync(inBench('.cache'))) {
     if (old.startsWith(prefix)) rmSync(inBench('.cache', old), { recursive: true })
   }
-  mkdirSync(folder)
+  mkdirSync(join(folder, 'store'), { recursive: true })
+  const store = await kinds[kind](join(folder, 'store'), cores.all)
+  console.error(`  seeding ${kind} with ${size.accounts} accounts`)
+  await fill(store.url, folder, size)
+  await store.stop()
+  writeFileSync(join(folder, 'complete'), '')
   return folder
 }
 
-async function fill(bulk, folder, size) {
-  const config = parseConfig({ ...siteConfig, store: bulk.url, log: { level: 'error' } })
-  const cookie = cookieScopeOf(config).name
-  await onBase(config, {}, async ({ store, accounts, passwords, close }) => {
-    const hash = await passwords.encode(password)
-    const keys = await (await storedKeys(store.keys)).current()
-    // Its sessions are not stored one by one, but gathered for a bulk write.
-    const unsaved = new Map()
-    const gathered = {
-      insert: (session) => unsaved.set(session.id, session),
-      update: (id, changes) => Object.assign(unsaved.get(id), changes) && unsaved.delete(id),
-    }
-    const sessions = new Sessions(gathered, undefined, undefined, config.sessions)
-    const tokens = new AccessTokens({
-      keys: { current: async () => keys },
-      sessions,
-      issuer: publicUrl,
-      lifetimeMs: tokenLifetimeMs,
-    })
+const rowsOf = (file) =>
+  readFileSync(file, 'utf8')
+    .trimEnd()
+    .split('\n')
+    .map((line) => line.split('\t'))
 
-    async function signIn(account) {
-      const secret = newSecret()
-      const draft = { accountId: account.id, epoch: account.sessionEpoch, method: 'password', client: 'web' }
-      const origin = { authenticatedAt: Date.now(), address: '203.0.113.7', userAgent }
-      const session = await sessions.open(fingerprint(secret), { ...draft, ...origin })
-      const { token } = await tokens.issue({ account, session: { ...session, expiresAt: Infinity } })
-      return {
-        session,
-        cookie: `${account.username}\tCookie: ${cookie}=${secret}\n`,
-        bearer: `${account.username}\tAuthorization: Bearer ${token}\n`,
-      }
-    }
-
-    for (let from = 0; from < size.accounts; from += batchSize) {
-      const batch = Array.from({ length: Math.min(batchSize, size.accounts - from) }, (_, index) =>
-        accounts.build({ username: usernameOf(from + index), nickname: `用户${from + index}`, password: hash }),
-      )
-      await bulk.insertAccounts(batch, store)
-      const signedIn = await Promise.all(
-        batch.filter((_, index) => index % (size.accounts / size.sessions) === 0).map(signIn),
-      )
-      await bulk.insertSessions(signedIn.map(({ session }) => session))
-      for (const by of ['cookie', 'bearer']) {
-        appendFileSync(join(folder, `${by}.tsv`), signedIn.map((each) => each[by]).join(''))
-      }
-    }
-    await close()
-  })
-  writeFileSync(join(folder, 'complete'), '')
-}
-
-async function open(kind, size) {
-  const folder = folderFor(kind, size)
-  const bulk = await kinds[kind](folder)
-  if (!existsSync(join(folder, 'complete'))) {
-    console.error(`  seeding ${kind} with ${size.accounts} accounts and ${size.sessions} sessions`)
-    await fill(bulk, folder, size)
+/** As steady use leaves them: last seen at some time since activity was last due to be recorded. */
+function sessionOf([, accountId, id, accessToken]) {
+  const lastSeenAt = Date.now() - Math.floor(Math.random() * touchIntervalMs)
+  const times = {
+    authenticatedAt: lastSeenAt - 3_600_000,
+    lastSeenAt,
+    expiresAt: lastSeenAt + defaults.sessions.idleTimeout,
   }
-  // Before any server starts, since its sweep would delete sessions that have expired in the cache.
-  const now = Date.now()
-  await bulk.age({ now, spreadMs: 1, idleMs: limits.idleTimeout })
-  const credentials = (by) => join(folder, `${by}.tsv`)
-  const first = (by) => readFileSync(credentials(by), 'utf8').split('\n', 1)[0].split('\t')
-  return { ...bulk, ...size, ageingMs: Date.now() - now, credentials, first }
+  const origin = { method: 'password', client: 'web', address: '203.0.113.7', userAgent }
+  return { id, accountId, epoch: 0, accessToken, ...origin, ...times }
 }
 
-/** A store of live sessions, from the cache if the schema is unchanged. */
-export async function seeded(kind, size) {
-  const key = JSON.stringify([kind, size])
-  if (!opened.has(key)) opened.set(key, await open(kind, size))
-  return opened.get(key)
-}
+/** A new copy of a seeded store, with live sessions. `kind` is SQLite, MongoDB, or "MongoDB with Redis". */
+export async function seeded(kind, { accounts, sessions, bcryptCost = defaults.passwords.bcryptCost }) {
+  const [main, withRedis] = kind.split(' with ')
+  const sessionStore = withRedis && (await startRedis())
+  const folder = await seed(main, { accounts, sessions, bcryptCost })
+  const copy = mkdtempSync(join(scratch, 'store-'))
+  cpSync(join(folder, 'store'), copy, { recursive: true })
+  // Or a server would wait for the copy to reach the disk.
+  execFileSync('sync', ['-f', copy])
 
-export async function closeStores() {
-  for (const store of opened.values()) await store.close()
-  opened.clear()
+  const { url, insertSessions, opcounters } = await kinds[main](copy)
+  const config = { store: url, sessionStore, passwords: { bcryptCost } }
+  const people = rowsOf(join(folder, 'people.tsv'))
+  const live = people.map(sessionOf)
+  if (!withRedis) await insertSessions(live)
+  else {
+    await withBase(config, async ({ store }) => {
+      for (const session of live) await store.sessions.insert(session)
+    })
+  }
+  return {
+    config,
+    opcounters,
+    people: people.map(([username, id]) => ({ username, id })),
+    credentials: (by) => join(folder, `${by}.tsv`),
+  }
 }

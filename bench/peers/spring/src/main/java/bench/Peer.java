@@ -7,6 +7,8 @@ import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.context.annotation.Bean;
 import org.springframework.security.config.Customizer;
 import org.springframework.security.config.annotation.web.builders.HttpSecurity;
+import org.springframework.security.core.userdetails.User;
+import org.springframework.security.core.userdetails.UserDetailsService;
 import org.springframework.security.web.SecurityFilterChain;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.RestController;
@@ -25,6 +27,12 @@ public class Peer {
         .csrf(csrf -> csrf.disable())
         .headers(headers -> headers.disable())
         .build();
+  }
+
+  @Bean
+  UserDetailsService everyone() {
+    String password = "{noop}" + System.getenv("PASSWORD");
+    return name -> User.withUsername(name).password(password).roles("USER").build();
   }
 
   @GetMapping("/auth/verify")

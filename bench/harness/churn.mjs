@@ -1,0 +1,57 @@
+import { options } from './options.mjs'
+
+const stepMs = 50
+
+export const anyOf = (list) => list[Math.floor(Math.random() * list.length)]
+
+/**
+ * A sign-in, a sign-out and a change in turn, one every 50 ms however slowly they are answered. `signIn` gives the
+ * function that signs out again. Without `change`, its turn is skipped.
+ */
+export function churnOf({ signIn, change }) {
+  const signedIn = []
+  function open() {
+    signedIn.push(signIn())
+    return signedIn.at(-1)
+  }
+  const close = async () => (await signedIn.shift())()
+  const steps = [open, close, change]
+  let turn = 0
+  let completed = 0
+
+  /** Gives the function that stops it, and that rejects if any reply was wrong. */
+  function start() {
+    const began = performance.now()
+    const outcomes = []
+    const timer = setInterval(() => {
+      while (outcomes.length < Math.round((performance.now() - began) / stepMs)) {
+        const step = steps[turn++ % steps.length]
+        outcomes.push(
+          step?.().then(
+            () => void completed++,
+            (error) => error,
+          ),
+        )
+      }
+    }, stepMs)
+    return async () => {
+      clearInterval(timer)
+      const failure = (await Promise.all(outcomes)).find(Boolean)
+      if (failure) throw failure
+    }
+  }
+
+  return { start, completed: () => completed, wanted: ((1000 / stepMs) * steps.filter(Boolean).length) / steps.length }
+}
+
+/** The mean rate over the runs. It throws if the server was spared much of its churn. */
+export function achievedChurn({ name, churn }, runs) {
+  if (!churn) return undefined
+  const rate = runs.reduce((sum, { churnRate }) => sum + churnRate, 0) / runs.length
+  if (rate < churn.wanted * 0.8 && !options.quick) {
+    throw new Error(
+      `${name} completed ${rate.toFixed(1)} operations of churn a second, not ${churn.wanted.toFixed(1)}.`,
+    )
+  }
+  return rate
+}
