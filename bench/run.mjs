@@ -52,6 +52,8 @@ for (const name of names) {
       `The host withheld ${share}% of the CPU time.${share > 10 ? ' **These figures are unreliable.**' : ''}`,
     )
     console.log(scenarioReport(results[name]))
+    const spared = results[name].figures.filter(({ churnFellShort }) => churnFellShort).map((figure) => figure.name)
+    if (spared.length > 0) throw new Error(`The churn fell well short of its rate for: ${spared.join('; ')}.`)
   } catch (error) {
     console.log(`## ${name}\n\n**FAILED**: ${error.stack}\n`)
     process.exitCode = 1

@@ -41,17 +41,12 @@ export function churnOf({ signIn, change }) {
     }
   }
 
-  return { start, completed: () => completed, wanted: ((1000 / stepMs) * steps.filter(Boolean).length) / steps.length }
+  return { start, completed: () => completed }
 }
 
-/** The mean rate over the runs. It throws if the server was spared much of its churn. */
-export function achievedChurn({ name, churn }, runs) {
-  if (!churn) return undefined
-  const rate = runs.reduce((sum, { churnRate }) => sum + churnRate, 0) / runs.length
-  if (rate < churn.wanted * 0.8 && !options.quick) {
-    throw new Error(
-      `${name} completed ${rate.toFixed(1)} operations of churn a second, not ${churn.wanted.toFixed(1)}.`,
-    )
-  }
-  return rate
+/** The mean rate over the runs, and whether Menshen was spared much of its churn. A slow peer may be. */
+export function achievedChurn({ churn, peer }, runs) {
+  if (!churn) return {}
+  const churnRate = runs.reduce((sum, run) => sum + run.churnRate, 0) / runs.length
+  return { churnRate, ...(churnRate < (1000 / stepMs) * 0.8 && !peer && !options.quick && { churnFellShort: true }) }
 }

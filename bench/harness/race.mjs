@@ -26,7 +26,7 @@ async function enter({ name, peer, start }) {
   if (!options.only.test(name)) return { name, notRun: 'left out by --only' }
   if (peer && !options.peers) return { name, notRun: 'left out by --no-peers' }
   try {
-    return { name, ...(await start()) }
+    return { name, peer, ...(await start()) }
   } catch (error) {
     if (!(error instanceof Unavailable)) throw error
     return { name, notRun: error.message }
@@ -58,7 +58,7 @@ export function figureOfRuns(target, runs) {
   return {
     ...figureOfRounds(name, 'req/s', rates),
     ...Object.fromEntries(['cpuUs', 'p99Ms', 'wrkBusy', 'loadCoreBusy'].map((field) => [field, middle(field)])),
-    churnRate: achievedChurn(target, runs),
+    ...achievedChurn(target, runs),
   }
 }
 

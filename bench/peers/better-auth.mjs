@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { createServer } from 'node:http'
+import { NodeSqliteDialect } from '@better-auth/kysely-adapter/node-sqlite-dialect'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { betterAuth } from 'better-auth'
 import { getMigrations } from 'better-auth/db/migration'
@@ -10,7 +11,7 @@ const settings = {
   baseURL: publicUrl,
   secret: randomBytes(32).toString('hex'),
   // Its memory adapter would scan every session at each check.
-  database: new DatabaseSync(':memory:'),
+  database: { type: 'sqlite', dialect: new NodeSqliteDialect({ database: new DatabaseSync(':memory:') }) },
   emailAndPassword: {
     enabled: true,
     password: { hash: async (password) => password, verify: async ({ hash, password }) => hash === password },

@@ -1,7 +1,8 @@
+import { achievedChurn } from '../harness/churn.mjs'
 import { crowdSize, largeSize, menshenWithCrowd, stores } from '../harness/crowd.mjs'
 import { options } from '../harness/options.mjs'
 import { freePort, onLoadCore, stopAll } from '../harness/processes.mjs'
-import { figureOfRuns, lineUp, whole } from '../harness/race.mjs'
+import { lineUp, whole } from '../harness/race.mjs'
 import { under } from '../harness/targets.mjs'
 import { load } from '../harness/wrk.mjs'
 
@@ -28,7 +29,7 @@ async function measure(name, target, port) {
     const value = (counts.reduce((sum, [, count]) => sum + count, 0) / run.allRequests) * 1000
     return { name: title, unit, value, checks: run.allRequests, counts: Object.fromEntries(counts) }
   }
-  const own = { ...figure(name, 'own', Object.keys(after.own)), churnRate: figureOfRuns(target, [run]).churnRate }
+  const own = { ...figure(name, 'own', Object.keys(after.own)), ...achievedChurn(target, [run]) }
   return after.mongod ? [own, figure(`${name}, as mongod counts`, 'mongod', ['query', 'getmore', 'command'])] : [own]
 }
 
