@@ -7,7 +7,6 @@ import { storedKeys } from '../../dist/tokens/token-keys.js'
 import { onBase } from '../../dist/wiring/base.js'
 import { password, publicUrl, sessionCookie, siteConfig, usernameOf } from '../harness/site.mjs'
 
-const batchSize = 20_000
 const tenYears = 10 * 365 * 86_400
 
 /** Opens a store with the built code, which also creates it. */
@@ -41,8 +40,14 @@ function signIn(key, account) {
   }
 }
 
+/** On a busy machine MongoDB may miss the store's deadline. Writing a batch again does no harm. */
+const insert = (store, batch, tries = 5) =>
+  store.accounts
+    .insertMany(batch)
+    .catch((error) => (tries > 1 ? insert(store, batch, tries - 1) : Promise.reject(error)))
+
 /** Stores the accounts. Their sessions are only listed, since each copy of the store needs them with fresh times. */
-export function fill(url, folder, size) {
+export function fill({ url, batchSize }, folder, size) {
   return withBase(
     { store: url, passwords: { bcryptCost: size.bcryptCost } },
     async ({ store, accounts, passwords }) => {
@@ -63,7 +68,7 @@ export function fill(url, folder, size) {
         }
         // Two batches at a time, so that MongoDB works while the next is built.
         const earlier = writing
-        writing = store.accounts.insertMany(batch)
+        writing = insert(store, batch)
         await earlier
       }
       await writing

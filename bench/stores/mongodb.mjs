@@ -20,6 +20,7 @@ export async function mongodb(folder, core = cores.load) {
   return {
     url,
     stop,
+    batchSize: 2000,
     insertSessions: (sessions) =>
       connected((db) =>
         db.collection('menshen_sessions').insertMany(sessions.map(({ id, ...rest }) => ({ _id: id, ...rest }))),

@@ -36,7 +36,7 @@ async function seed(kind, size) {
   mkdirSync(join(folder, 'store'), { recursive: true })
   const store = await kinds[kind](join(folder, 'store'), cores.all)
   console.error(`  seeding ${kind} with ${size.accounts} accounts`)
-  await fill(store.url, folder, size)
+  await fill(store, folder, size)
   await store.stop()
   writeFileSync(join(folder, 'complete'), '')
   return folder

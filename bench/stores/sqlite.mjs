@@ -5,6 +5,7 @@ export async function sqlite(folder) {
   const file = join(folder, 'menshen.db')
   return {
     url: `sqlite:${file}`,
+    batchSize: 50_000,
     async insertSessions(sessions) {
       const db = new DatabaseSync(file)
       const insert = db.prepare('INSERT INTO sessions (id, account_id, expires_at, json) VALUES (?, ?, ?, ?)')
