@@ -2,21 +2,9 @@ import { setTimeout } from 'node:timers/promises'
 import pLimit from 'p-limit'
 import { expect, onTestFinished, vi } from 'vitest'
 import { password } from '../support/gateway.js'
-import { type Reply, type RequestOptions, Visitor } from '../support/visitor.js'
+import type { Reply } from '../support/visitor.js'
+import { Browser, Outage } from './outage.js'
 import { type Gateway, publicUrl } from './site.js'
-
-/** The only honest ways to fail during a fault: no answer, 502 or 503. */
-class Outage extends Error {}
-
-class Browser extends Visitor {
-  override async request(target: string, options?: RequestOptions) {
-    const reply = await super.request(target, options).catch(() => {
-      throw new Outage('no answer')
-    })
-    if (reply.status === 502 || reply.status === 503) throw new Outage(`${reply.status} ${reply.code}`)
-    return reply
-  }
-}
 
 const steps = ['register', 'bind', 'create', 'merge', 'signOut'] as const
 type Step = (typeof steps)[number]

@@ -26,7 +26,7 @@ export interface RunningCommand {
   stop(signal?: NodeJS.Signals): Promise<number | null>
 }
 
-function launch(args: string[], { cwd, stdin, env, program = [process.execPath, main] }: CommandOptions) {
+export function launch(args: string[], { cwd, stdin, env, program = [process.execPath, main] }: CommandOptions) {
   const [file, ...leading] = program
   const child = spawn(file, [...leading, ...args], { cwd, env: { ...process.env, PORT: undefined, ...env } })
   const seen = { stdout: '', stderr: '', output: '' }
