@@ -86,7 +86,15 @@ export class DirectoryAccounts {
   async load({ id, sessionEpoch }: Pick<Account, 'id' | 'sessionEpoch'>): Promise<Account | undefined> {
     const account = await this.#accounts.findById(id)
     if (account?.sessionEpoch !== sessionEpoch) return undefined
-    return account.directory && !this.#isConfirmed(id, account.directory) ? this.recheck(account) : account
+    return Date.now() < this.confirmedUntil(account) ? account : this.recheck(account)
+  }
+
+  /** When its directory must be asked again. */
+  confirmedUntil(account: Account): number {
+    if (!account.directory || !this.canRecheck(account)) return Infinity
+    const { askedAt = Infinity, checkedAt } = this.#confirmed.get(account.id) ?? {}
+    const isConfirmed = checkedAt === account.directory.checkedAt && askedAt <= Date.now()
+    return isConfirmed ? askedAt + this.#options.recheckEveryMs : 0
   }
 
   /** False for the user of a custom provider that can be asked only at a sign-in. */
@@ -101,13 +109,9 @@ export class DirectoryAccounts {
       this.#rechecks.get(id) ??
       this.#record(id, Date.now(), (stored) => this.#ask(stored)).finally(() => this.#rechecks.delete(id))
     this.#rechecks.set(id, recheck)
-    return recheck
-  }
-
-  #isConfirmed(id: string, { checkedAt }: DirectoryEntry): boolean {
-    const confirmation = this.#confirmed.get(id)
-    const age = confirmation?.checkedAt === checkedAt ? Date.now() - confirmation.askedAt : Infinity
-    return age >= 0 && age < this.#options.recheckEveryMs
+    const checked = await recheck
+    // One that was already under way may have read the account before a change that the caller has seen.
+    return checked.revision < account.revision ? account : checked
   }
 
   #confirm(account: Account, askedAt: number): Account {

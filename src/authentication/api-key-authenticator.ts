@@ -10,6 +10,8 @@ import type { Authentication, Authentications } from './authentication.js'
 /** A key that works, with its owner and its rights as they are now. */
 export interface KeyHolder {
   readonly account: Account
+  /** The administrator who made it for them. */
+  readonly maker: Account | undefined
   readonly key: ApiKey
   readonly authentication: Authentication
 }
@@ -33,7 +35,8 @@ export class ApiKeyAuthenticator {
     this.#parts = parts
   }
 
-  async authenticate(token: string): Promise<KeyHolder> {
+  /** `nextUseAt` is when a use must next be recorded. */
+  async authenticate(token: string): Promise<KeyHolder & { readonly nextUseAt: number }> {
     const { findAccount, loadAccount, uses } = this.#parts
     const ownerId = ownerIdIn(token)
     const stored = ownerId ? await findAccount(ownerId) : undefined
@@ -44,8 +47,7 @@ export class ApiKeyAuthenticator {
     // Only now, so that a stranger cannot make us ask a directory.
     const holder = await this.#holder(stored.directory ? await loadAccount(stored) : stored, key.id)
     if (!holder) throw new Failure('token_invalid')
-    uses.note(key)
-    return holder
+    return { ...holder, nextUseAt: uses.note(key) }
   }
 
   /** Looks again, without counting as a use. Undefined once the key has stopped working. */
@@ -70,12 +72,13 @@ export class ApiKeyAuthenticator {
     const { authentications, loadAccount } = this.#parts
     const key = account && apiKeysOf(account).find(({ id }) => id === keyId)
     if (!key || hasExpired(key) || statusFailureCode(account)) return undefined
-    if (key.madeBy && !this.standsBehind(key, await loadAccount(key.madeBy))) return undefined
+    const maker = key.madeBy && (await loadAccount(key.madeBy))
+    if (key.madeBy && !this.standsBehind(key, maker)) return undefined
     // Like remember-me, it proves only that someone once signed in. No provider's key can have a capital letter.
     const signIn = { method: 'apiKey', authenticatedAt: liesAhead(key.createdAt) ? 0 : key.createdAt, remembered: true }
     const authorities = Object.freeze(this.authoritiesOf(account, key))
     // It cannot pass a second factor. Whoever made it had to.
     const { withheld: _withheld, ...authentication } = authentications.of(account, signIn)
-    return { account, key, authentication: Object.freeze({ ...authentication, authorities }) }
+    return { account, maker, key, authentication: Object.freeze({ ...authentication, authorities }) }
   }
 }

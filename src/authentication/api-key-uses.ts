@@ -9,7 +9,7 @@ const keptMs = 10 * 365 * 86_400_000
 
 const recordOf = ({ id }: ApiKey): string => `api-key-use:${id}`
 
-/** When each key was last used. It is kept beside the account, since a write to that is audited and empties the caches. */
+/** When each key was last used. It is kept beside the account, since a write to that is audited. */
 export class ApiKeyUses {
   readonly #records: RecordStore
   readonly #log: Logger
@@ -21,9 +21,10 @@ export class ApiKeyUses {
     this.#log = log
   }
 
-  /** Writes at most once a minute for a key, and no request waits for it. */
-  note(key: ApiKey): void {
-    if (isRecent(this.#noted.get(key.id) ?? 0, everyMs)) return
+  /** Writes at most once a minute for a key, and no request waits for it. Gives the time when it would next write. */
+  note(key: ApiKey): number {
+    const notedAt = this.#noted.get(key.id) ?? 0
+    if (isRecent(notedAt, everyMs)) return notedAt + everyMs
     const now = Date.now()
     this.#noted.set(key.id, now)
     const writing: Promise<void> = this.#records
@@ -33,6 +34,7 @@ export class ApiKeyUses {
       )
       .finally(() => this.#underWay.delete(writing))
     this.#underWay.add(writing)
+    return now + everyMs
   }
 
   async lastOf(key: ApiKey): Promise<number | undefined> {

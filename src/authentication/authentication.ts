@@ -63,6 +63,9 @@ export function methodOf(credentials: Credentials): string {
   return credentials.kind === 'social' ? credentials.identity.provider : credentials.kind
 }
 
+const noAttributes = Object.freeze({})
+const mostListsShared = 1000
+
 type Holder = Pick<Account, 'authorities' | 'directory' | 'groups'>
 
 /** @internal */
@@ -70,6 +73,7 @@ export class Authentications {
   readonly #hierarchy: RoleHierarchy
   readonly #groups: ReadonlyMap<string, readonly string[]>
   readonly #needingFactor: readonly string[]
+  readonly #lists = new Map<string, readonly string[]>()
 
   constructor(
     hierarchy: RoleHierarchy,
@@ -97,7 +101,7 @@ export class Authentications {
       ? account.email.address
       : (account.identities.find(({ email }) => email)?.email ?? null)
     const phone = phoneOf(account)
-    const attributes = Object.freeze({ ...account.attributes })
+    const attributes = account.attributes ? Object.freeze({ ...account.attributes }) : noAttributes
     const secondFactor = hasFactor(account) ? signedIn.secondFactor : undefined
     const held = this.authoritiesOf(account)
     const usable = secondFactor || !this.#needsFactor(held) ? held : this.#usableOnOneFactor(account)
@@ -112,13 +116,21 @@ export class Authentications {
         externalId,
         attributes,
       }),
-      authorities: Object.freeze(usable),
+      authorities: this.#shared(usable),
       ...(usable !== held && { withheld: Object.freeze(held.filter((name) => !usable.includes(name))) }),
       method,
       ...(secondFactor && { secondFactor }),
       authenticatedAt,
       remembered,
     })
+  }
+
+  /** A crowd holds few different lists. One copy of each saves memory, and stays in the processor's cache. */
+  #shared(authorities: string[]): readonly string[] {
+    const key = JSON.stringify(authorities)
+    const list = this.#lists.get(key) ?? Object.freeze(authorities)
+    if (this.#lists.size < mostListsShared) this.#lists.set(key, list)
+    return list
   }
 
   #givenTo({ authorities, directory, groups = [] }: Holder): string[] {

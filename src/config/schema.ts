@@ -129,6 +129,12 @@ const keys = z.strictObject({
       directoryRecheck: duration
         .prefault('2m')
         .describe("How soon a directory user's open sessions follow a change there."),
+      cacheSize: z
+        .int()
+        .min(0)
+        .max(10_000_000)
+        .default(200_000)
+        .describe('How many sessions a node keeps in memory, at about 1 KB each. With 0, every check asks the store.'),
       cookieDomain: hostName
         .optional()
         .describe(

@@ -68,7 +68,7 @@ export async function createIssuer(parts: Parts): Promise<Issuer> {
 
   /** A provider's keys are fixed, so a rotation takes a new one. */
   async function current(): Promise<{ provider: Provider; key: JsonWebKey }> {
-    const keys = await new KeyRing(store.keys, 'issuer-keys').current()
+    const keys = (await new KeyRing(store.keys, 'issuer-keys').current()).map(({ jwk }) => jwk)
     const ring = keys.map(({ n }) => n).join()
     if (latest?.ring === ring) return latest
     const provider = createProvider({ config, clients, records, holders, rotation, devices }, keys)

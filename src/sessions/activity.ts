@@ -1,8 +1,11 @@
 import { describeError, type Logger } from '../log.js'
-import type { SessionStore, Touch } from '../store/store.js'
+import type { Session, SessionStore, Touch } from '../store/store.js'
 
 const delayMs = 1000
 const maxWaiting = 2000
+
+/** All that is needed to record that a session was used. `lastSeenAt` moves on as that is done. */
+export type Use = Pick<Session, 'id' | 'authenticatedAt' | 'lastsUntil' | 'remembered'> & { lastSeenAt: number }
 
 /** Writes down, a moment later and together, that sessions were used. Losing that can only make one end sooner. */
 export class Activity {

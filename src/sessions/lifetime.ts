@@ -20,7 +20,7 @@ export function neverFresh(session: Session): Session {
   return { ...session, authenticatedAt: Math.min(session.authenticatedAt, Date.now() - freshForMs) }
 }
 
-function ordinaryEnd({ authenticatedAt, lastSeenAt }: Timed, limits: SessionLimits): number {
+export function ordinaryEnd({ authenticatedAt, lastSeenAt }: Timed, limits: SessionLimits): number {
   return Math.min(authenticatedAt + limits.absoluteTimeout, lastSeenAt + limits.idleTimeout)
 }
 

@@ -3,14 +3,15 @@ import { statusFailureCode } from '../accounts/status.js'
 import { liesAhead } from '../clock.js'
 import { Failure } from '../failure.js'
 import type { Account } from '../store/account.js'
-import type { Rotation, Session, SessionStore } from '../store/store.js'
-import type { Activity } from './activity.js'
+import type { Rotation, Session, SessionStore, Touch } from '../store/store.js'
+import type { Activity, Use } from './activity.js'
 import {
   canTouchLater,
   endOf,
   isDueForTouch,
   isPastOrdinaryLimits,
   neverFresh,
+  ordinaryEnd,
   type SessionLimits,
 } from './lifetime.js'
 
@@ -20,8 +21,12 @@ export interface SignedIn {
   readonly account: Account
 }
 
+export interface Live extends SignedIn {
+  readonly use: Use
+}
+
 /** `replaced`: the account has signed in elsewhere, and this session had to make room. */
-export type Lookup = SignedIn | 'replaced' | undefined
+export type Lookup = Live | 'replaced' | undefined
 
 export type NewSession = Omit<Session, 'id' | 'lastSeenAt' | 'expiresAt' | 'ordinal'>
 
@@ -88,27 +93,36 @@ export class Sessions {
     const dated = stored.misdated || liesAhead(stored.authenticatedAt) ? await this.#misdated(stored) : stored
     // One from before the account had a second factor must not change how the account is reached.
     const session = hasFactor(account) && !stored.secondFactor ? neverFresh(dated) : dated
-    return {
-      account,
-      session: isPastOrdinaryLimits(stored, this.#options) ? { ...session, remembered: true } : session,
-    }
+    const remembered = isPastOrdinaryLimits(stored, this.#options)
+    const { authenticatedAt, lastSeenAt, lastsUntil } = stored
+    const use = { id: stored.id, authenticatedAt, lastSeenAt, lastsUntil, remembered }
+    return { account, session: remembered ? { ...session, remembered } : session, use }
   }
 
   /** Finds the session, and counts the request as activity. */
   async resume(id: string): Promise<Lookup> {
     const found = await this.find(id)
-    return typeof found === 'object' ? this.markAsUsed(found) : found
+    if (typeof found === 'object') await this.markAsUsed(found.use)
+    return found
   }
 
-  async markAsUsed(found: SignedIn): Promise<SignedIn> {
-    if (!isDueForTouch(found.session, this.#options)) return found
-    const lastSeenAt = Date.now()
-    const expiresAt = endOf({ ...found.session, lastSeenAt }, this.#options)
-    const remembered = found.session.remembered || undefined
-    const touch = { id: found.session.id, lastSeenAt, expiresAt, remembered }
-    if (canTouchLater(found.session, this.#options)) this.#activity.note(touch)
-    else await this.#activity.noteNow(touch)
-    return found
+  async markAsUsed(use: Use): Promise<void> {
+    if (!this.markAsUsedAgain(use)) await this.#activity.noteNow(this.#touch(use))
+  }
+
+  /** False, having done nothing, if it is so close to its idle limit that the write must be waited for. */
+  markAsUsedAgain(use: Use): boolean {
+    if (!isDueForTouch(use, this.#options)) return true
+    if (!canTouchLater(use, this.#options)) return false
+    this.#activity.note(this.#touch(use))
+    return true
+  }
+
+  /** When it ends, or lives on only by remember-me, unless activity is recorded: that write may yet fail. */
+  unchangedUntil({ session, use }: Live): number {
+    const stored = { ...use, lastSeenAt: session.lastSeenAt }
+    const end = Math.min(session.expiresAt, endOf(stored, this.#options))
+    return use.remembered ? end : Math.min(end, ordinaryEnd(stored, this.#options))
   }
 
   async recordAccessToken(id: string, accessToken: string): Promise<void> {
@@ -158,6 +172,12 @@ export class Sessions {
     ])
   }
 
+  #touch(use: Use): Touch {
+    use.lastSeenAt = Date.now()
+    const { id, lastSeenAt, remembered } = use
+    return { id, lastSeenAt, expiresAt: endOf(use, this.#options), remembered: remembered || undefined }
+  }
+
   /** Its times stay as they are stored: the clock that is wrong may be this one, which must sign nobody out. */
   async #misdated(session: Session): Promise<Session> {
     const { id, lastSeenAt, expiresAt, misdated } = session
@@ -188,7 +208,7 @@ export class Sessions {
 }
 
 /** For a credential that is genuine, so that a missing session means one that has ended. */
-export function requireLive(found: Lookup): SignedIn {
+export function requireLive<Found extends object>(found: Found | 'replaced' | undefined): Found {
   if (typeof found === 'object') return found
   throw new Failure(found === 'replaced' ? 'session_replaced' : 'token_revoked')
 }

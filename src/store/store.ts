@@ -155,6 +155,22 @@ export interface KeyStore {
   replace(name: string, previous: string, value: string): Promise<boolean>
 }
 
+/** How often a running gateway calls `ChangeStore.tidy`. */
+export const tidyEveryMs = 2500
+
+/**
+ * What any process has changed. A change is recorded by the very write that makes it, so a writer that dies, or a write
+ * that lands late, cannot leave one out.
+ */
+export interface ChangeStore {
+  /**
+   * The ids of the accounts and sessions, and the names of the keys, that were replaced, updated, deleted or swept before
+   * this call began, and that no earlier call has given. It may give more. One call at a time.
+   */
+  read(): Promise<readonly string[] | 'unknown'>
+  tidy?(): Promise<void>
+}
+
 export interface Store {
   readonly accounts: AccountStore
   readonly sessions: SessionStore
@@ -163,6 +179,7 @@ export interface Store {
   readonly lastingRecords: LastingRecordStore
   readonly counters: CounterStore
   readonly keys: KeyStore
+  readonly changes: ChangeStore
   readonly audit: AuditStore
   readonly webhooks: WebhookStore
   /** Deletes expired sessions, records and counters, and says how many. */

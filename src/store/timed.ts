@@ -1,9 +1,11 @@
 import type { Metrics } from '../metrics.js'
 import type { Store } from './store.js'
 
-/** The same store, with each call of the parts that requests wait for timed as `part.method`. */
+/** The same store, with each call of the parts that requests depend on timed as `part.method`. */
 export function timed(store: Store, metrics: Metrics): Store {
-  const timedPart = <Name extends 'accounts' | 'sessions' | 'records' | 'counters'>(name: Name): Store[Name] => {
+  const timedPart = <Name extends 'accounts' | 'sessions' | 'records' | 'counters' | 'keys' | 'changes'>(
+    name: Name,
+  ): Store[Name] => {
     const methods = Object.entries(store[name]).map(([method, call]) => [
       method,
       (...args: unknown[]) => metrics.timeStore(`${name}.${method}`, () => call(...args)),
@@ -16,5 +18,7 @@ export function timed(store: Store, metrics: Metrics): Store {
     sessions: timedPart('sessions'),
     records: timedPart('records'),
     counters: timedPart('counters'),
+    keys: timedPart('keys'),
+    changes: timedPart('changes'),
   }
 }

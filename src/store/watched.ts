@@ -1,23 +1,32 @@
+import type { Changes } from './changes.js'
 import type { Store } from './store.js'
 
-/** Grows with each write by this process that could end a sign-in or change its rights. */
-export interface Changes {
-  readonly count: number
+/**
+ * The same store, whose writes hold at once in this process. A write is noted when it has ended, even in failure, since
+ * one that timed out may still have landed.
+ */
+export function watched(store: Store, changes: Changes): Store {
+  const { accounts, sessions, keys } = store
+  const noting = <T>(ids: readonly string[], write: Promise<T>): Promise<T> =>
+    write.finally(() => changes.note(ids.map(String)))
+  return {
+    ...store,
+    accounts: overriding(accounts, {
+      replace: (account) => noting([account.id], accounts.replace(account)),
+      replaceMany: (batch) =>
+        noting(
+          batch.map(({ id }) => id),
+          accounts.replaceMany(batch),
+        ),
+    }),
+    sessions: overriding(sessions, {
+      update: (id, fields) => noting([id], sessions.update(id, fields)),
+      delete: (id) => noting([id], sessions.delete(id)),
+    }),
+    keys: overriding(keys, { replace: (name, previous, value) => noting([name], keys.replace(name, previous, value)) }),
+  }
 }
 
-/** Counts a write when it has ended, even in failure, since one that timed out may still have landed. */
-export function watchChanges(store: Store): { store: Store; changes: Changes } {
-  const changes = { count: 0 }
-  function watched<Part extends object>(part: Part, writes: readonly (keyof Part)[]): Part {
-    const watching = Object.create(part)
-    for (const name of writes) {
-      const write = (...args: unknown[]): Promise<unknown> =>
-        (part[name] as (...args: unknown[]) => Promise<unknown>)(...args)
-      watching[name] = (...args: unknown[]) => write(...args).finally(() => changes.count++)
-    }
-    return watching
-  }
-  const accounts = watched(store.accounts, ['replace', 'replaceMany'])
-  const sessions = watched(store.sessions, ['update', 'delete'])
-  return { changes, store: { ...store, accounts, sessions, keys: watched(store.keys, ['replace']) } }
+function overriding<Part extends object>(part: Part, writes: Partial<Part>): Part {
+  return Object.assign(Object.create(part), writes)
 }

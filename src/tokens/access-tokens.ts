@@ -2,14 +2,15 @@ import { randomUUID } from 'node:crypto'
 import { decodeJwt, decodeProtectedHeader, errors, jwtVerify, SignJWT } from 'jose'
 import { Failure } from '../failure.js'
 import { fingerprint } from '../secrets.js'
-import type { Sessions, SignedIn } from '../sessions/sessions.js'
-import { requireLive } from '../sessions/sessions.js'
-import { RecentAnswers } from '../store/recent-answers.js'
-import type { Changes } from '../store/watched.js'
-import type { TokenKey, TokenKeys } from './token-keys.js'
+import { type Live, requireLive, type Sessions, type SignedIn } from '../sessions/sessions.js'
+import { batched } from '../store/batched.js'
+import type { Changes } from '../store/changes.js'
+import { KeptAnswers } from '../store/kept-answers.js'
+import { type TokenKey, type TokenKeys, tokenKeysName } from './token-keys.js'
 
 /** What a token says of itself, unchecked. */
-export interface ClaimedToken {
+export interface UncheckedToken {
+  readonly isVerified: false
   readonly token: string
   /** Still encoded. */
   readonly header: string
@@ -17,10 +18,14 @@ export interface ClaimedToken {
   readonly exp: number
 }
 
+export type ClaimedToken = UncheckedToken | { readonly isVerified: true; readonly sid: string }
+
 interface Parts {
   readonly keys: TokenKeys
   readonly sessions: Sessions
   readonly changes: Changes
+  /** How many tokens are kept in memory. */
+  readonly capacity: number
   readonly issuer: string
   readonly lifetimeMs: number
 }
@@ -31,11 +36,15 @@ export class AccessTokens {
   readonly #issuer: string
   readonly #lifetimeMs: number
   readonly #sessions: Sessions
-  readonly #headers: RecentAnswers<Promise<string[]>>
+  /** The session of each token that was found genuine, by the token's hash. */
+  readonly #verified: KeptAnswers<string>
+  readonly #keptKeys: KeptAnswers<readonly TokenKey[]>
+  readonly #readKeys = batched(async () => new Map([[tokenKeysName, await this.keys.current()]]))
 
-  constructor({ keys, sessions, changes, issuer, lifetimeMs }: Parts) {
+  constructor({ keys, sessions, changes, capacity, issuer, lifetimeMs }: Parts) {
     this.#sessions = sessions
-    this.#headers = new RecentAnswers(changes)
+    this.#verified = new KeptAnswers(changes, capacity)
+    this.#keptKeys = new KeptAnswers(changes, Math.min(capacity, 1))
     this.keys = keys
     this.#issuer = issuer
     this.#lifetimeMs = lifetimeMs
@@ -59,12 +68,15 @@ export class AccessTokens {
 
   /** Undefined unless the token says that it is ours. Any other may be the app's own. */
   readIfOurs(token: string): ClaimedToken | undefined {
+    const verified = this.#verified.get(fingerprint(token))
+    if (verified) return { isVerified: true, sid: verified }
     const [header = '', payload = ''] = token.split('.', 2)
     try {
       const { iss, sid, exp } = JSON.parse(Buffer.from(payload, 'base64url').toString())
       if (iss !== this.#issuer) return undefined
       // It joins other requests' ids in one query, so it must be small before it is known to be genuine.
       return {
+        isVerified: false,
         token,
         header,
         sid: typeof sid === 'string' && sid.length < 100 ? sid : '',
@@ -76,22 +88,31 @@ export class AccessTokens {
   }
 
   /** A signature costs several times the rest of a check, so the very token that we issued is known by its hash. */
-  async resume({ token, header, sid, exp }: ClaimedToken): Promise<SignedIn> {
-    const found = await this.#sessions.find(sid)
-    const isAsIssued = typeof found === 'object' && found.session.accessToken === fingerprint(token)
-    const headers = await this.#headersOfCurrentKeys()
-    if (!isAsIssued || exp * 1000 <= Date.now() || !headers.includes(header)) await this.verify(token)
-    return this.#sessions.markAsUsed(requireLive(found))
+  async sessionOf({ token, header, sid, exp }: UncheckedToken): Promise<Live> {
+    const hash = fingerprint(token)
+    const keep = this.#verified.keeper()
+    const [found, keys] = await Promise.all([this.#sessions.find(sid), this.#currentKeys()])
+    const isAsIssued = typeof found === 'object' && found.session.accessToken === hash
+    const hasOurHeader = keys.some((key) => encodedHeaderOf(key) === header)
+    if (!isAsIssued || exp * 1000 <= Date.now() || !hasOurHeader) await this.verify(token)
+    const signedIn = requireLive(found)
+    const until = Math.min(exp * 1000, nextRetirement(keys))
+    // Not any that verifies: a signature has endless spellings, with which one holder could fill the memory.
+    if (isAsIssued) keep(hash, signedIn.session.id, { restsOn: [tokenKeysName], until })
+    return signedIn
   }
 
-  /** The promise is what is kept, or all the requests in flight would each read the keys when a period ends. */
-  #headersOfCurrentKeys(): Promise<string[]> {
-    const recent = this.#headers.get('')
-    if (recent) return recent
-    const encoded = (key: TokenKey): string => Buffer.from(JSON.stringify(headerOf(key))).toString('base64url')
-    const headers = this.keys.current().then((keys) => keys.map(encoded))
-    this.#headers.keeper('')(headers)
-    return headers
+  close(): void {
+    this.#verified.close()
+  }
+
+  async #currentKeys(): Promise<readonly TokenKey[]> {
+    const kept = this.#keptKeys.get(tokenKeysName)
+    if (kept) return kept
+    const keep = this.#keptKeys.keeper()
+    const keys = (await this.#readKeys(tokenKeysName)) ?? []
+    keep(tokenKeysName, keys, { restsOn: [tokenKeysName], until: nextRetirement(keys) })
+    return keys
   }
 
   /** Gives the session's id. */
@@ -116,4 +137,12 @@ export class AccessTokens {
 
 function headerOf({ alg, kid }: TokenKey): { alg: string; kid: string; typ: string } {
   return { alg, kid, typ: 'JWT' }
+}
+
+function encodedHeaderOf(key: TokenKey): string {
+  return Buffer.from(JSON.stringify(headerOf(key))).toString('base64url')
+}
+
+function nextRetirement(keys: readonly TokenKey[]): number {
+  return Math.min(...keys.map(({ retiresAt = Infinity }) => retiresAt))
 }

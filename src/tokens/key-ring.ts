@@ -2,7 +2,7 @@ import { createPrivateKey, generateKeyPair, type JsonWebKey } from 'node:crypto'
 import { promisify } from 'node:util'
 import type { KeyStore } from '../store/store.js'
 
-interface StoredKey {
+export interface StoredKey {
   readonly jwk: JsonWebKey
   /** Set once a newer key signs: the time by which all that this one signed has expired. */
   readonly retiresAt?: number
@@ -29,8 +29,8 @@ export class KeyRing {
   }
 
   /** The private keys, of which the first signs. */
-  async current(): Promise<JsonWebKey[]> {
-    return unretired(await this.#read()).map(({ jwk }) => jwk)
+  async current(): Promise<StoredKey[]> {
+    return unretired(await this.#read())
   }
 
   /** Signs with a new key from now on. The old ones go on verifying for `keepOldForMs`. */

@@ -1,16 +1,19 @@
-import { createPrivateKey, createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto'
+import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { calculateJwkThumbprint, type JWK } from 'jose'
 import { SetupError } from '../failure.js'
 import type { KeyStore } from '../store/store.js'
-import { KeyRing } from './key-ring.js'
+import { KeyRing, type StoredKey } from './key-ring.js'
 
 export interface TokenKey {
   readonly kid: string
   readonly alg: string
   readonly privateKey: KeyObject
   readonly publicKey: KeyObject
+  readonly retiresAt?: number | undefined
 }
+
+export const tokenKeysName = 'token-keys'
 
 /** The keys that access tokens may be signed with. The first signs new ones. */
 export interface TokenKeys {
@@ -37,12 +40,12 @@ export async function configuredKeys(files: readonly string[]): Promise<TokenKey
 
 /** Reads the store each time, so that a rotation holds on every node at once. */
 export async function storedKeys(store: KeyStore): Promise<TokenKeys> {
-  const ring = new KeyRing(store, 'token-keys')
+  const ring = new KeyRing(store, tokenKeysName)
   const imported = new Map<string | undefined, Promise<TokenKey>>()
-  const importOnce = (jwk: JsonWebKey): Promise<TokenKey> => {
+  const importOnce = async ({ jwk, retiresAt }: StoredKey): Promise<TokenKey> => {
     const key = imported.get(jwk.x) ?? toTokenKey(createPrivateKey({ key: jwk, format: 'jwk' }))
     imported.set(jwk.x, key)
-    return key
+    return { ...(await key), retiresAt }
   }
   await ring.current()
   return {

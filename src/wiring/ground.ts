@@ -1,10 +1,11 @@
 import type { Config } from '../config/schema.js'
 import type { Logger } from '../log.js'
 import { type Metrics, serveMetrics } from '../metrics.js'
+import { Changes } from '../store/changes.js'
 import { openStore } from '../store/open.js'
 import type { Store } from '../store/store.js'
 import { timed } from '../store/timed.js'
-import { type Changes, watchChanges } from '../store/watched.js'
+import { watched } from '../store/watched.js'
 import type { Scope } from './scope.js'
 
 /** What lasts as long as the process. Everything else is built again at a reload. */
@@ -23,5 +24,8 @@ export async function openGround(config: Config, log: Logger, { onClose }: Scope
   onClose(() => opened.close())
   const metrics = config.metrics && (await serveMetrics(config.metrics))
   onClose(() => metrics?.close())
-  return { log, metrics, ...watchChanges(metrics ? timed(opened, metrics) : opened) }
+  const store = metrics ? timed(opened, metrics) : opened
+  const changes = new Changes(store.changes, log)
+  onClose(() => changes.close())
+  return { log, metrics, changes, store: watched(store, changes) }
 }

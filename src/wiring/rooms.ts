@@ -1,4 +1,5 @@
 import { basicPlaces } from '../access/basic-places.js'
+import type { DirectoryAccounts } from '../accounts/directory-accounts.js'
 import { BasicAuthenticator } from '../authentication/basic.js'
 import { botCheckOf } from '../config/bot-check.js'
 import { Csrf } from '../web/http/csrf.js'
@@ -15,6 +16,7 @@ import { BrowserSignIn } from '../web/visitor/browser-sign-in.js'
 import { CookieSessions } from '../web/visitor/cookie-sessions.js'
 import { Handovers } from '../web/visitor/handovers.js'
 import { KnownMarks } from '../web/visitor/known-marks.js'
+import { KnownUsers } from '../web/visitor/known-users.js'
 import { Recognizer } from '../web/visitor/recognizer.js'
 import { RoundTrips } from '../web/visitor/round-trips.js'
 import { SessionCookie } from '../web/visitor/session-cookie.js'
@@ -43,7 +45,7 @@ export interface Rooms {
 }
 
 export async function wireRooms(
-  { config, store, changes, directoryAccounts, authentications, sessions, apiKeys }: Base,
+  { config, store, changes, directoryAccounts, authentications, sessions, apiKeys, onClose }: Base,
   { signer, providers, signIn, pending, accessTokens, issuer, botCheck }: SignInParts,
   site: Site,
   koa: PrivateKoa,
@@ -98,16 +100,24 @@ export async function wireRooms(
     rememberForMs: config.sessions.rememberFor,
     onSuccession: issuer && ((previous, next) => issuer.successions.record(previous, next)),
   })
-  const basic = config.httpBasic ? new BasicAuthenticator(signIn, (ref) => directoryAccounts.load(ref)) : undefined
+  const loadAccount: DirectoryAccounts['load'] = (ref) => directoryAccounts.load(ref)
+  const basic = config.httpBasic ? new BasicAuthenticator(signIn, loadAccount) : undefined
+  const forChecks = { authentications, accessTokens, apiKeys: apiKeys?.authenticator }
+  const known = new KnownUsers({
+    ...forChecks,
+    changes,
+    capacity: config.sessions.cacheSize,
+    sessions,
+    confirmedUntil: (account) => directoryAccounts.confirmedUntil(account),
+  })
+  onClose(() => known.close())
   const tokenHeader = config.tokens.header
   const recognizer = new Recognizer({
     cookie,
     tokenHeader,
-    changes,
-    sessions,
-    authentications,
-    accessTokens,
-    apiKeys: apiKeys?.authenticator,
+    ...forChecks,
+    known,
+    loadAccount,
     basic,
     isBasicPlace: basicPlaces(config),
     handovers,

@@ -122,7 +122,15 @@ export async function wireSignIn(base: Base, options: GatewayOptions): Promise<S
 
   const { keyFiles, accessTokenLifetime: lifetimeMs } = config.tokens
   const keys = await (keyFiles ? configuredKeys(keyFiles) : storedKeys(store.keys))
-  const accessTokens = new AccessTokens({ keys, sessions, changes, issuer: baseUrlOf(config.publicUrl), lifetimeMs })
+  const accessTokens = new AccessTokens({
+    keys,
+    sessions,
+    changes,
+    capacity: config.sessions.cacheSize,
+    issuer: baseUrlOf(config.publicUrl),
+    lifetimeMs,
+  })
+  base.onClose(() => accessTokens.close())
   const issuer =
     config.issuer.clients.length > 0
       ? await (await import('../issuer/issuer.js')).createIssuer({

@@ -2,6 +2,7 @@ import { AccessPolicy } from '../access/policy.js'
 import type { Events } from '../authentication/events.js'
 import type { Issuer } from '../issuer/issuer.js'
 import type { Account } from '../store/account.js'
+import { tidyEveryMs } from '../store/store.js'
 import type { WebApp } from '../web/app.js'
 import { createWebApp } from '../web/app.js'
 import { FarHosts } from '../web/guard/far-hosts.js'
@@ -88,6 +89,8 @@ function startChores(
 ): Promise<() => Promise<void>> {
   return inScope(async ({ onClose, close }) => {
     onClose(every(60_000, 'sweep expired records', log, () => store.sweep()))
+    const { tidy } = store.changes
+    if (tidy) onClose(every(tidyEveryMs, 'tidy the record of changes', log, tidy))
     onClose(every(60_000, 'prune the audit log', log, () => audit.prune()))
     onClose(every(60_000, 'decline accounts that have waited too long', log, () => approvals.declineOverdue()))
     onClose(every(5000, 'finish interrupted merges', log, () => merges.finishAll()))

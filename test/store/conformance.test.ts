@@ -2,6 +2,7 @@ import { expect, it } from 'vitest'
 import type { Store } from '../../src/store/store.js'
 import { describeEachStore } from '../support/stores.js'
 import { describeAccountStore } from './conformance/accounts.js'
+import { describeChanges } from './conformance/changes.js'
 import { describeCounterStore } from './conformance/counters.js'
 import { describeKeyStore } from './conformance/keys.js'
 import { describeLabels } from './conformance/labels.js'
@@ -27,6 +28,10 @@ describeEachStore('store', (newStoreUrl) => {
   describeLastingRecords(pairOf('lastingRecords'))
   describeCounterStore(pairOf('counters'))
   describeKeyStore(pairOf('keys'))
+  describeChanges(async () => {
+    const url = newStoreUrl()
+    return [await open(url), await open(url)]
+  })
 
   it('still holds everything when reopened', async () => {
     const url = newStoreUrl()

@@ -1,14 +1,17 @@
 import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { inspect } from 'node:util'
 import { Redis } from 'ioredis'
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest'
 import { SetupError } from '../../src/failure.js'
 import { openStore } from '../../src/store/open.js'
 import type { Store } from '../../src/store/store.js'
+import { folderWith } from '../support/command.js'
 import { startGateway } from '../support/gateway.js'
 import { freePort } from '../support/ports.js'
 import { describeWith } from '../support/programs.js'
 import { type RedisServer, startRedis } from '../support/redis.js'
+import { describeChanges } from './conformance/changes.js'
 import { describeCounterStore } from './conformance/counters.js'
 import { describeRecordStore } from './conformance/records.js'
 import { describeSessionStore } from './conformance/sessions.js'
@@ -57,8 +60,12 @@ describeWith('redis', 'session store (redis)', () => {
   describeSessionStore(pairOf('sessions'))
   describeRecordStore(pairOf('records'))
   describeCounterStore(pairOf('counters'))
+  describeChanges(async () => {
+    const urls = [`sqlite:${join(folderWith(), 'menshen.db')}`, server.newUrl()] as const
+    return [await open(...urls), await open(...urls)]
+  })
 
-  it('holds no accounts or keys, and by itself forgets all but its schema version', async () => {
+  it('holds no accounts or keys, and by itself forgets all but its schema version and its log of changes', async () => {
     const url = server.newUrl()
     const [store, client] = [await open(memory, url), clientOf(url)]
     await store.accounts.insert(account('alice'))
@@ -72,11 +79,13 @@ describeWith('redis', 'session store (redis)', () => {
     await store.counters.increment('c', 1000)
     await store.counters.decrement('none')
     expect((await client.keys('*')).sort()).toEqual(
-      ['counter:c', 'record:add', 'record:put', 'schema', 'session:s', 'sessions-of:alice'].map(
+      ['counter:c', 'record:add', 'record:changes', 'record:put', 'schema', 'session:s', 'sessions-of:alice'].map(
         (key) => `menshen:${key}`,
       ),
     )
-    await eventually(async () => expect(await client.keys('*')).toEqual(['menshen:schema']))
+    await eventually(async () =>
+      expect((await client.keys('*')).sort()).toEqual(['menshen:record:changes', 'menshen:schema']),
+    )
   })
 
   it("keeps an account's index as long as its last session, and drops ended sessions from it", async () => {

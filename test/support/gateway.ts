@@ -27,9 +27,9 @@ export async function startQQ(callbackUrl: string, app = qqApp) {
   return qq
 }
 
-/** A gateway and a QQ sandbox that last for the current test. `qq` adds to the provider's settings. */
+/** A gateway and a QQ sandbox that last for the current test. `qq` adds to the provider's settings, and `options` are the library's. */
 // biome-ignore lint/suspicious/noExplicitAny: the config is checked by parseConfig
-export async function startGateway({ qq: qqSettings, providers, ...settings }: Record<string, any> = {}) {
+export async function startGateway({ qq: qqSettings, providers, options, ...settings }: Record<string, any> = {}) {
   const { server, port, url: ownUrl } = await listen()
   const url: string =
     (typeof settings.publicUrl === 'function' ? settings.publicUrl(port) : settings.publicUrl) ?? ownUrl
@@ -47,7 +47,7 @@ export async function startGateway({ qq: qqSettings, providers, ...settings }: R
   })
   const logs: string[] = []
   const record = (fields: object, message: string) => logs.push(JSON.stringify({ ...fields, message }))
-  const gateway = await assembleGateway(config, { logger: { info: record, warn: record, error: record } })
+  const gateway = await assembleGateway(config, { ...options, logger: { info: record, warn: record, error: record } })
   onTestFinished(() => gateway.close())
   gateway.attach(server)
 

@@ -7,6 +7,7 @@ import { lookup, storable } from '../plain-text.js'
 import type { AccountStore } from '../store.js'
 import { type AccountDocument, type Collections, defined, findByIds } from './collections.js'
 import { duplicatesIn, guarded, isDuplicateKey } from './errors.js'
+import { markFor } from './marks.js'
 
 const parallelWrites = 32
 
@@ -30,7 +31,13 @@ function toDocument(account: Account): AccountDocument {
   }
 }
 
-export function toAccount({ _id, uniqueKeys: _keys, labels: _labels, ...fields }: AccountDocument): Account {
+export function toAccount({
+  _id,
+  uniqueKeys: _keys,
+  labels: _labels,
+  changed: _mark,
+  ...fields
+}: AccountDocument): Account {
   return { id: _id, ...fields }
 }
 
@@ -42,7 +49,10 @@ function asKeyTaken(error: unknown): 'key_taken' {
 export function mongoAccounts({ accounts }: Collections): Omit<AccountStore, 'listNewestUsers' | 'countUsers'> {
   const replace: AccountStore['replace'] = guarded((account) =>
     accounts
-      .replaceOne({ _id: lookup(account.id), revision: account.revision - 1 }, toDocument(account))
+      .replaceOne(
+        { _id: lookup(account.id), revision: account.revision - 1 },
+        { ...toDocument(account), ...markFor(account.id) },
+      )
       .then(({ matchedCount }) => (matchedCount ? 'written' : 'stale'), asKeyTaken),
   )
 

@@ -9,8 +9,13 @@ interface Expiring {
   expiresAt: number
 }
 
-export type AccountDocument = Omit<Account, 'id'> & { _id: string; uniqueKeys: string[]; labels?: string[] }
-export type SessionDocument = Omit<Session, 'id'> & { _id: string }
+interface Marked {
+  _id: string
+  changed?: string
+}
+
+export type AccountDocument = Omit<Account, 'id'> & Marked & { uniqueKeys: string[]; labels?: string[] }
+export type SessionDocument = Omit<Session, 'id'> & Marked
 export type WebhookQueueDocument = Omit<WebhookQueue, 'id'> & { _id: string }
 
 export interface Collections {
@@ -18,11 +23,11 @@ export interface Collections {
   sessions: Model<SessionDocument>
   records: Model<Expiring & { value: string }>
   counters: Model<Expiring & { count: number }>
-  keys: Model<{ _id: string; value: string }>
+  keys: Model<Marked & { value: string }>
   audit: Model<Omit<AuditRow, 'id' | 'tags'> & { _id: string; tags: string[] }>
   signInCounts: Model<SignInCount & { _id: string }>
   webhookQueues: Model<WebhookQueueDocument>
-  meta: Model<{ _id: string; version: number }>
+  meta: Model<{ _id: string; version: number; upgradedFrom?: number }>
 }
 
 export function defineCollections(connection: Connection): Collections {

@@ -4,6 +4,7 @@ import type { Logger } from '../../log.js'
 import type { Collections } from './collections.js'
 import { isDuplicateKey } from './errors.js'
 import { isDenial } from './explain.js'
+import { marksIndex } from './marks.js'
 import { usersIndex } from './users.js'
 
 type Index = readonly [collection: keyof Collections, key: Record<string, 1>, options?: mongo.CreateIndexesOptions]
@@ -22,7 +23,11 @@ const plainIndexes: readonly Index[] = [
 ]
 
 /** A store from an earlier release lacks these without being damaged. */
-const addedIndexes: readonly Index[] = [['accounts', usersIndex]]
+const addedIndexes: readonly Index[] = [
+  ['accounts', usersIndex],
+  ['accounts', marksIndex, { sparse: true }],
+  ['sessions', marksIndex, { sparse: true }],
+]
 
 /** Builds those that are missing, and names them in `log`. Several nodes may do so at once. */
 export async function ensureIndexes(collections: Collections, log?: Logger): Promise<void> {

@@ -2,6 +2,7 @@ import { lookup, storable } from '../plain-text.js'
 import type { KeyStore } from '../store.js'
 import type { Collections } from './collections.js'
 import { guarded, upserting } from './errors.js'
+import { markFor } from './marks.js'
 
 export function mongoKeys({ keys }: Collections): KeyStore {
   return {
@@ -15,7 +16,7 @@ export function mongoKeys({ keys }: Collections): KeyStore {
     get: guarded(async (name) => (await keys.findOne({ _id: lookup(name) }).lean())?.value),
     replace: guarded(async (name, previous, value) => {
       const unchanged = { _id: lookup(name), value: lookup(previous) }
-      return (await keys.updateOne(unchanged, { value: storable(value) })).matchedCount > 0
+      return (await keys.updateOne(unchanged, { value: storable(value), ...markFor(name) })).matchedCount > 0
     }),
   }
 }

@@ -1,9 +1,11 @@
 import type { Connection } from 'mongoose'
 import type { Logger } from '../../log.js'
+import type { MainStore } from '../earlier-nodes.js'
 import { writeProbe } from '../probe.js'
-import type { Store } from '../store.js'
 import { mongoAccounts } from './accounts.js'
 import { mongoAudit } from './audit.js'
+import { mongoBait } from './bait.js'
+import { mongoChanges } from './changes.js'
 import { defineCollections } from './collections.js'
 import { connecting } from './connection.js'
 import { mongoCounters } from './counters.js'
@@ -18,7 +20,7 @@ import { mongoSweep } from './sweep.js'
 import { mongoUsers } from './users.js'
 import { mongoWebhooks } from './webhooks.js'
 
-export function openMongoStore(url: string, log: Logger): Promise<Store> {
+export function openMongoStore(url: string, log: Logger): Promise<MainStore> {
   return connecting(url, (connection) => assemble(connection, log))
 }
 
@@ -33,16 +35,17 @@ export function mongoStoreExists(url: string): Promise<boolean> {
   })
 }
 
-async function assemble(connection: Connection, log: Logger): Promise<Store> {
+async function assemble(connection: Connection, log: Logger): Promise<MainStore> {
   const collections = defineCollections(connection)
   await tryRights(collections)
-  await prepareSchema(collections, log)
+  const { isUpgraded } = await prepareSchema(collections, log)
 
   const mendIndexes = guarded(() => ensureIndexes(collections, log))
   const accounts = mongoAccounts(collections)
   const users = mongoUsers(collections)
   const audit = mongoAudit(collections)
   const records = mongoRecords(collections)
+  const changes = mongoChanges(collections)
   const sweep = mongoSweep(collections)
   return {
     accounts: {
@@ -57,6 +60,9 @@ async function assemble(connection: Connection, log: Logger): Promise<Store> {
     lastingRecords: records,
     counters: mongoCounters(collections),
     keys: mongoKeys(collections),
+    changes: { read: changes.read, tidy: rebuildingIndexes(changes.tidy, mendIndexes) },
+    bait: isUpgraded ? mongoBait(collections) : undefined,
+    seesEveryWriter: false,
     audit: {
       ...audit,
       find: rebuildingIndexes(audit.find, mendIndexes),

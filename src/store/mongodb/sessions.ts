@@ -2,9 +2,10 @@ import { batched, byId } from '../batched.js'
 import { lookup, storable } from '../plain-text.js'
 import { progressOf, type Session, type SessionStore } from '../store.js'
 import { type Collections, defined, findByIds, type SessionDocument, unexpired } from './collections.js'
-import { guarded } from './errors.js'
+import { guarded, isDuplicateKey } from './errors.js'
+import { ended, markFor } from './marks.js'
 
-function toSession({ _id, ...fields }: SessionDocument): Session {
+function toSession({ _id, changed: _mark, ...fields }: SessionDocument): Session {
   return { id: _id, ...fields }
 }
 
@@ -14,7 +15,12 @@ const storedProgress = { $add: [{ $multiply: ['$refresh.generation', 2] }, { $co
 export function mongoSessions({ sessions }: Collections): SessionStore {
   return {
     insert: guarded(async ({ id, accountId, ...rest }) => {
-      await sessions.create({ _id: storable(id), accountId: storable(accountId), ...defined(rest) })
+      const document = { _id: storable(id), accountId: storable(accountId), ...defined(rest) }
+      await sessions.create(document).catch((error: unknown) => {
+        if (!isDuplicateKey(error)) throw error
+        // It takes the place of one that has just ended. With any other, it collides again.
+        return sessions.replaceOne({ _id: id, ...ended }, { ...document, ...markFor(id) }, { upsert: true })
+      })
     }),
     find: batched(guarded(async (ids) => byId((await findByIds(sessions, ids, unexpired())).map(toSession)))),
     touch: guarded(async (touches) => {
@@ -27,7 +33,7 @@ export function mongoSessions({ sessions }: Collections): SessionStore {
       const filter = { _id: lookup(id), ...unexpired() }
       const $set = defined({ ...changes, id: undefined, accountId: undefined })
       if (Object.keys($set).length === 0) return (await sessions.exists(filter)) !== null
-      return (await sessions.updateOne(filter, { $set })).matchedCount > 0
+      return (await sessions.updateOne(filter, { $set: { ...$set, ...markFor(id) } })).matchedCount > 0
     }),
     rotate: guarded(async (id, rotation) => {
       const refresh = { $cond: [{ $lt: [storedProgress, progressOf(rotation)] }, defined(rotation), '$refresh'] }
@@ -35,7 +41,7 @@ export function mongoSessions({ sessions }: Collections): SessionStore {
       return (await sessions.updateOne(filter, [{ $set: { refresh } }], { updatePipeline: true })).matchedCount > 0
     }),
     delete: guarded(async (id) => {
-      await sessions.deleteOne({ _id: lookup(id) })
+      await sessions.collection.replaceOne({ _id: lookup(id) as never }, { ...ended, ...markFor(id) })
     }),
     listByAccount: guarded(async (accountId) =>
       (await sessions.find({ accountId: lookup(accountId), ...unexpired() }).lean()).map(toSession),

@@ -5,6 +5,7 @@ import { SetupError } from '../../failure.js'
 import type { Logger } from '../../log.js'
 import { writeProbe } from '../probe.js'
 import type { Store } from '../store.js'
+import { redisChanges } from './changes.js'
 import { PatientConnector } from './connector.js'
 import { redisCounters } from './counters.js'
 import { isReply, reasonOf } from './errors.js'
@@ -15,7 +16,7 @@ import { prepareSchema } from './schema.js'
 import { warnOfUnsafeSettings } from './server-settings.js'
 import { redisSessions } from './sessions.js'
 
-type RedisStore = Pick<Store, 'sessions' | 'records' | 'counters' | 'ping' | 'close'>
+type RedisStore = Pick<Store, 'sessions' | 'records' | 'counters' | 'changes' | 'ping' | 'close'>
 type Address = Pick<RedisOptions, 'host' | 'port' | 'db' | 'username' | 'password' | 'tls'>
 
 const timeoutMs = 3000
@@ -60,7 +61,12 @@ export async function openRedisStore(url: string, log: Logger): Promise<RedisSto
     throw error instanceof SetupError ? error : explain(firstError ?? error)
   }
   logOutages(redis, log)
-  return { ...parts, ping: () => writeProbe(parts.records), close: async () => redis.disconnect() }
+  return {
+    ...parts,
+    changes: redisChanges(redis),
+    ping: () => writeProbe(parts.records),
+    close: async () => redis.disconnect(),
+  }
 }
 
 /**

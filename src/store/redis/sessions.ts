@@ -1,6 +1,7 @@
 import type { Redis } from 'ioredis'
 import { lookup, storable } from '../plain-text.js'
 import type { Session, SessionStore } from '../store.js'
+import { logChange } from './changes.js'
 import { guarded } from './errors.js'
 import { prefix, withLiveness } from './layout.js'
 
@@ -20,12 +21,18 @@ redis.call('ZADD', index, expiresAt, key)
 if redis.call('PTTL', index) < ttl then redis.call('PEXPIRE', index, ttl) end
 return 1`
 
+/** It is logged only so that an emptied Redis soon has a log again. */
 const insert = `
 local key, now = KEYS[1], ARGV[1]
-if redis.call('EXISTS', key) == 1 then return redis.error_reply('ERR duplicate key') end${writing}`
+if redis.call('EXISTS', key) == 1 then return redis.error_reply('ERR duplicate key') end${logChange}${writing}`
 
 const update = `${withLiveness}
-if not live then return 0 end${writing}`
+if not live then return 0 end${logChange}${writing}`
+
+/** A session that is gone may have been evicted, which nothing has logged. */
+const touch = `${withLiveness}
+if not live then${logChange}
+return 0 end${writing}`
 
 /** Compares as `progressOf` does. */
 const rotate = `${withLiveness}
@@ -40,10 +47,8 @@ return 1`
 
 const remove = `
 local key = KEYS[1]
-if redis.call('EXISTS', key) == 0 then return end
-local index = ${indexOfSession}
-redis.call('DEL', key)
-redis.call('ZREM', index, key)`
+if redis.call('EXISTS', key) == 1 then redis.call('ZREM', ${indexOfSession}, key) end
+redis.call('DEL', key)${logChange}`
 
 function toFields(document: object): string[] {
   return Object.entries(document).flatMap(([name, value]) => (value === undefined ? [] : [name, JSON.stringify(value)]))
@@ -56,9 +61,9 @@ export function redisSessions(redis: Redis): SessionStore {
     return session.expiresAt > Date.now() ? session : undefined
   }
 
-  async function change(id: string, changes: Partial<Session>): Promise<boolean> {
+  async function change(script: string, id: string, changes: Partial<Session>): Promise<boolean> {
     const fields = toFields({ ...changes, id: undefined, accountId: undefined })
-    return (await redis.eval(update, 1, prefix.session + lookup(id), Date.now(), ...fields)) === 1
+    return (await redis.eval(script, 1, prefix.session + lookup(id), Date.now(), ...fields)) === 1
   }
 
   return {
@@ -67,12 +72,12 @@ export function redisSessions(redis: Redis): SessionStore {
       await redis.eval(insert, 1, prefix.session + storable(session.id), Date.now(), ...fields)
     }),
     find: guarded((id) => read(prefix.session + lookup(id))),
-    update: guarded(change),
+    update: guarded((id, changes) => change(update, id, changes)),
     rotate: guarded(
       async (id, rotation) =>
         (await redis.eval(rotate, 1, prefix.session + lookup(id), Date.now(), JSON.stringify(rotation))) === 1,
     ),
-    touch: guarded(async (touches) => void (await Promise.all(touches.map((touch) => change(touch.id, touch))))),
+    touch: guarded(async (touches) => void (await Promise.all(touches.map((times) => change(touch, times.id, times))))),
     delete: guarded(async (id) => void (await redis.eval(remove, 1, prefix.session + lookup(id)))),
     listByAccount: guarded(async (accountId) => {
       const keys = await redis.zrangebyscore(prefix.sessionsOf + lookup(accountId), Date.now(), '+inf')

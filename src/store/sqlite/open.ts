@@ -3,9 +3,11 @@ import { dirname, resolve } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { SetupError } from '../../failure.js'
 import type { Logger } from '../../log.js'
-import type { Store } from '../store.js'
+import type { MainStore } from '../earlier-nodes.js'
 import { sqliteAccounts } from './accounts.js'
 import { sqliteAudit } from './audit.js'
+import { sqliteBait } from './bait.js'
+import { sqliteChanges } from './changes.js'
 import { sqliteCounters } from './counters.js'
 import { type Database, guarded } from './database.js'
 import { sqliteKeys } from './keys.js'
@@ -17,7 +19,7 @@ import { sqliteSessions } from './sessions.js'
 import { sqliteSweep } from './sweep.js'
 import { sqliteWebhooks } from './webhooks.js'
 
-export async function openSqliteStore(location: string, log: Logger): Promise<Store> {
+export async function openSqliteStore(location: string, log: Logger): Promise<MainStore> {
   const inMemory = location === ':memory:'
   const path = inMemory ? location : resolve(location)
   let db: Database | undefined
@@ -40,7 +42,7 @@ export async function openSqliteStore(location: string, log: Logger): Promise<St
   }
 }
 
-function assemble(db: Database): Store {
+function assemble(db: Database): MainStore {
   const records = sqliteRecords(db)
   return {
     accounts: sqliteAccounts(db),
@@ -49,6 +51,9 @@ function assemble(db: Database): Store {
     lastingRecords: records,
     counters: sqliteCounters(db),
     keys: sqliteKeys(db),
+    changes: sqliteChanges(db),
+    bait: sqliteBait(db),
+    seesEveryWriter: true,
     audit: sqliteAudit(db),
     webhooks: sqliteWebhooks(db),
     // Room for the inner pages of every index, and for many of the leaves that one batch changes.

@@ -1,10 +1,14 @@
 import { SetupError } from '../../failure.js'
 import type { Logger } from '../../log.js'
+import { changeTriggers } from './changes.js'
 import { type Database, transaction } from './database.js'
 import { usersIndex } from './users.js'
 
 /** "MENS": marks the file as ours. */
 const applicationId = 0x4d454e53
+
+/** A key that only a store has which version 0.1.0 has used. */
+export const upgradedKey = 'upgraded-from'
 
 /** Append only. The schema version is the number of entries applied. */
 const migrations: readonly string[] = [
@@ -19,6 +23,9 @@ const migrations: readonly string[] = [
    CREATE TABLE audit_tags (tag TEXT, id TEXT, PRIMARY KEY (tag, id)) STRICT, WITHOUT ROWID;
    CREATE TABLE sign_in_counts (hour REAL, method TEXT, successes INTEGER NOT NULL, failures INTEGER NOT NULL, PRIMARY KEY (hour, method)) STRICT, WITHOUT ROWID;
    CREATE TABLE webhook_queues (id TEXT PRIMARY KEY, endpoint TEXT NOT NULL, due_at REAL NOT NULL, revision INTEGER NOT NULL, json TEXT NOT NULL) STRICT;`,
+  `CREATE TABLE changes (position INTEGER PRIMARY KEY, id TEXT NOT NULL) STRICT;
+   INSERT INTO changes (id) VALUES ('');
+   INSERT INTO keys (name, value) SELECT '${upgradedKey}', '1' FROM pragma_user_version WHERE user_version = 1;`,
 ]
 
 /** Ensured at each start. */
@@ -63,6 +70,7 @@ export function prepareSchema(db: Database, path: string, log: Logger): void {
     for (const migration of migrations.slice(version)) db.exec(migration)
     // Written at every start, which also proves that the file is writable.
     db.exec(`PRAGMA application_id = ${applicationId}; PRAGMA user_version = ${migrations.length}`)
+    for (const [name, definition] of changeTriggers) db.exec(`CREATE TRIGGER IF NOT EXISTS ${name} ${definition}`)
     return { from: version, ...ensureIndexes(db, path) }
   })
   if (from > 0 && missing.length > 0) log.warn({}, `Rebuilt missing indexes: ${missing.join(', ')}`)

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
+import { baitKey } from '../earlier-nodes.js'
 import { type Database, guarded } from './database.js'
 
 /** The driver is synchronous, so this bounds how long a sweep holds the event loop and the write lock. */
@@ -6,9 +7,8 @@ const batchSize = 250
 
 export function sqliteSweep(db: Database): () => Promise<number> {
   const batches = ['sessions', 'records', 'counters'].map((table) => {
-    const remove = db.prepare(
-      `DELETE FROM ${table} WHERE rowid IN (SELECT rowid FROM ${table} WHERE expires_at <= ? LIMIT ${batchSize})`,
-    )
+    const expired = `SELECT rowid FROM ${table} WHERE expires_at <= ? ${table === 'records' ? `AND key <> '${baitKey}'` : ''}`
+    const remove = db.prepare(`DELETE FROM ${table} WHERE rowid IN (${expired} LIMIT ${batchSize})`)
     return guarded((now: number) => Number(remove.run(now).changes))
   })
 

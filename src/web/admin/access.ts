@@ -9,14 +9,13 @@ import type { Context } from '../http/context.js'
 import { helped } from '../http/problem.js'
 import { visitorAct } from '../visitor/acts.js'
 import { requireSignedIn } from '../visitor/cookie-sessions.js'
-import type { User } from '../visitor/recognizer.js'
+import type { WholeUser } from '../visitor/recognizer.js'
 
 /** The one check in front of the console and its API. It gives what `Administration` needs to know of the caller. */
 export function admitAdmin(
   ctx: Context,
   audit: Audit,
-  { account, authentication, credential }: Omit<User, 'identityHeaders'>,
-  byCookie = true,
+  { account, authentication, credential, byCookie }: Omit<WholeUser, 'identityHeaders'>,
 ): By {
   const { authorities } = authentication
   const apiKey = credential.kind === 'apiKey' ? { ...credential.key, authorities } : undefined
@@ -47,5 +46,10 @@ export function requireAdmin(
 ): By {
   const { account, session } = requireSignedIn(ctx)
   const credential = { kind: 'session', id: session.id } as const
-  return admitAdmin(ctx, audit, { account, authentication: authentications.of(account, session), credential })
+  return admitAdmin(ctx, audit, {
+    account,
+    authentication: authentications.of(account, session),
+    credential,
+    byCookie: true,
+  })
 }

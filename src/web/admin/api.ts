@@ -71,10 +71,9 @@ export function apiRouter(routes: Routes, { audit, recognizer, cookieSessions, c
   const checkCsrf = compose([cookieSessions.filter(), csrf.filter()])
 
   async function admit(ctx: Context): Promise<By> {
-    const { user, refusal, credentialHeaders } = await recognizer.identify(ctx)
-    if (!user) throw refusal ?? new Failure('unauthenticated')
-    const by = admitAdmin(ctx, audit, user, credentialHeaders.length === 0)
-    if (credentialHeaders.length === 0) await checkCsrf(ctx, async () => {})
+    const user = await recognizer.require(ctx)
+    const by = admitAdmin(ctx, audit, user)
+    if (user.byCookie) await checkCsrf(ctx, async () => {})
     return by
   }
 

@@ -3,6 +3,7 @@ import type { Next } from 'koa'
 import { Failure, isFailure } from '../../failure.js'
 import type { Admission, AppRequest, Context, Filter } from '../http/context.js'
 import { mayLackHeaders } from '../http/header-limit.js'
+import { inBatches } from '../http/in-batches.js'
 import { forwardAuthRoutes } from '../http/own-routes.js'
 import { HelpedFailure, helped } from '../http/problem.js'
 import type { Site } from '../http/site.js'
@@ -30,18 +31,27 @@ export class ForwardAuth {
     return ctx.path === this.#forwardPath ? this.#forward(ctx) : next()
   }
 
-  /** Sends an allow without making a Koa context, which costs as much as the check. All else goes to `listener`. */
+  /**
+   * Sends an allow that needs no lookup without making a Koa context, which costs more than the check. All else goes to
+   * `listener`.
+   */
   ahead(listener: RequestListener): RequestListener {
-    const paths = new Set([this.#verifyPath, this.#forwardPath].flatMap((path) => [path, `${path}?`]))
-    const allow = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+    const paths = [this.#verifyPath, this.#forwardPath].flatMap((path) => [path, `${path}?`])
+    const check = inBatches((request, response) => {
+      if (!this.#allowAtOnce(request, response)) listener(request, response)
+    })
+    return (request, response) => (paths.includes(request.url ?? '') ? check : listener)(request, response)
+  }
+
+  #allowAtOnce(request: IncomingMessage, response: ServerResponse): boolean {
+    try {
       const appRequest = this.#requestIn(request)
-      const admission = appRequest instanceof Failure ? undefined : await this.#guard.admitEarly(request, appRequest)
+      const admission = appRequest instanceof Failure ? undefined : this.#guard.admitAtOnce(request, appRequest)
       if (admission) response.writeHead(200, headersOf(admission)).end()
-      else listener(request, response)
-    }
-    return (request, response) => {
-      if (paths.has(request.url ?? '')) allow(request, response).catch(() => listener(request, response))
-      else listener(request, response)
+      return admission !== undefined
+    } catch {
+      // The whole chain will meet the same error, and can report it.
+      return false
     }
   }
 

@@ -12,7 +12,8 @@ import { helped } from '../http/problem.js'
 import type { Site } from '../http/site.js'
 import { stepUp } from '../http/step-up.js'
 import { identityHeadersOf } from '../visitor/identity-headers.js'
-import type { Identified, Recognizer, User } from '../visitor/recognizer.js'
+import type { User } from '../visitor/known-users.js'
+import type { Identified, Recognizer } from '../visitor/recognizer.js'
 import type { FarHosts } from './far-hosts.js'
 import { visitedUrl } from './visited-url.js'
 
@@ -41,7 +42,6 @@ export class Guard {
   readonly #metrics: Metrics | undefined
   readonly #farHosts: FarHosts | undefined
   readonly #reportDropped: ReportDroppedNext
-  readonly #refusedEarly = new WeakMap<IncomingMessage, Identified>()
   #successor: Guard | undefined
 
   constructor({ policy, metrics, recognizer, addresses, site, farHosts, reportDropped }: Parts) {
@@ -62,7 +62,7 @@ export class Guard {
   /** Returns only if the rules allow the request. */
   async admit(ctx: Context, request: AppRequest): Promise<Admission> {
     ctx.state.appRequest = request
-    const identified = this.#refusedEarly.get(ctx.req) ?? (await this.#recognizer.identify(ctx, request.host))
+    const identified = await this.#recognizer.identify(ctx, request.host)
     const authentication = identified.user?.authentication
     const handover =
       this.#farHosts &&
@@ -78,16 +78,14 @@ export class Guard {
     throw this.refusal(ctx, request, decision, authentication, identified)
   }
 
-  /** The same decision, before there is a context. Anything but an allow is left for `admit` to explain. */
-  async admitEarly(message: IncomingMessage, request: AppRequest): Promise<Admission | undefined> {
+  /** The same decision, from memory and without a context. A lookup, and anything but an allow, is left to `admit`. */
+  admitAtOnce(message: IncomingMessage, request: AppRequest): Admission | undefined {
     const { headers } = message
     if (this.#recognizer.hasBasic(headers, request) || (this.#farHosts && handoverIn(request.uri))) return undefined
-    const identified = await this.#recognizer.bySession(headers, request.host)
+    const identified = this.#recognizer.recall(headers, request.host)
+    if (!identified) return undefined
     const decision = this.#decide(message, request, identified.user?.authentication)
-    if (decision.verdict !== 'allow') {
-      this.#refusedEarly.set(message, identified)
-      return undefined
-    }
+    if (decision.verdict !== 'allow') return undefined
     this.#metrics?.countDecision(decision.verdict)
     return this.#admission(message, request, decision, identified)
   }

@@ -37,5 +37,7 @@ export function mayPassForIdentity(name: string): boolean {
 /** `%` is encoded too, as are the outer spaces that HTTP would trim, so two values never share a header. */
 function encode(value: string | null | undefined): string {
   if (!value || /^[!-$&-~]+$/.test(value)) return value ?? ''
-  return value.toWellFormed().replace(/[^ -$&-~]+|^ | $/g, encodeURIComponent)
+  const encoded = value.toWellFormed().replace(/[^ -$&-~]+|^ | $/g, encodeURIComponent)
+  // Made from Chinese text, it would keep two bytes to a character, and so would every reply that it goes into.
+  return Buffer.from(encoded).toString('latin1')
 }

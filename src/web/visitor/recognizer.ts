@@ -7,28 +7,14 @@ import type { BasicAuthenticator } from '../../authentication/basic.js'
 import { parseBasic } from '../../authentication/basic.js'
 import { Failure, isFailure } from '../../failure.js'
 import { fingerprint, isSecret } from '../../secrets.js'
-import type { Lookup, Sessions, SignedIn } from '../../sessions/sessions.js'
 import { requireLive } from '../../sessions/sessions.js'
-import type { Account, ApiKey } from '../../store/account.js'
-import { RecentAnswers } from '../../store/recent-answers.js'
-import type { Changes } from '../../store/watched.js'
+import type { Account } from '../../store/account.js'
 import type { AccessTokens, ClaimedToken } from '../../tokens/access-tokens.js'
 import type { Context } from '../http/context.js'
 import { callerOf } from './caller.js'
 import type { Handovers } from './handovers.js'
-import { type IdentityHeaders, identityHeadersOf } from './identity-headers.js'
+import { type Found, type KnownUsers, type User, userOf } from './known-users.js'
 import type { SessionCookie } from './session-cookie.js'
-
-export interface User {
-  readonly account: Account
-  readonly authentication: Authentication
-  readonly identityHeaders: IdentityHeaders
-  /** What it was recognised by. */
-  readonly credential:
-    | { readonly kind: 'session'; readonly id: string }
-    | { readonly kind: 'basic' }
-    | { readonly kind: 'apiKey'; readonly key: ApiKey }
-}
 
 export interface Identified {
   readonly user?: User | undefined
@@ -38,12 +24,18 @@ export interface Identified {
   readonly credentialHeaders: readonly string[]
 }
 
+export interface WholeUser extends User {
+  readonly account: Account
+  readonly byCookie: boolean
+}
+
 interface Parts {
   readonly cookie: SessionCookie
   /** A further header that may hold a token. */
   readonly tokenHeader: string | undefined
-  readonly changes: Changes
-  readonly sessions: Sessions
+  readonly known: KnownUsers
+  /** If it is still in that epoch. */
+  loadAccount(ref: User['account']): Promise<Account | undefined>
   readonly authentications: Authentications
   readonly accessTokens: AccessTokens
   /** Undefined unless `apiKeys` is on. */
@@ -55,7 +47,17 @@ interface Parts {
   readonly handovers: Handovers | undefined
 }
 
-const nobody: Identified = { credentialHeaders: [] }
+/** What the headers that may hold a token do hold. */
+interface Offer {
+  readonly apiKey: string | undefined
+  readonly ours: ClaimedToken | undefined
+  /** Ours or not. */
+  readonly hasToken: boolean
+  readonly credentialHeaders: readonly string[]
+}
+
+const nothingOffered: Offer = { apiKey: undefined, ours: undefined, hasToken: false, credentialHeaders: [] }
+const nobody: Identified = { user: undefined, credentialHeaders: [] }
 
 const placeOf = (ctx: Context): Place =>
   ctx.state.appRequest ?? { host: ctx.state.appHost ?? ctx.get('Host'), uri: ctx.url }
@@ -65,38 +67,40 @@ export class Recognizer {
   readonly #parts: Parts
   readonly #tokenHeader: string | undefined
   readonly #tokenHeaders: readonly string[]
-  readonly #recent: RecentAnswers<Identified>
 
   constructor(parts: Parts) {
     this.#parts = parts
     this.#tokenHeader = parts.tokenHeader?.toLowerCase()
     this.#tokenHeaders = this.#tokenHeader ? ['authorization', this.#tokenHeader] : ['authorization']
-    this.#recent = new RecentAnswers(parts.changes)
   }
 
   /** A pass counts only if `host` is given, and is the host that it was handed to. */
-  identify(ctx: Context, host?: string): Identified | Promise<Identified> {
-    return this.hasBasic(ctx.headers, placeOf(ctx)) ? this.#withBasic(ctx) : this.bySession(ctx.headers, host)
+  identify(ctx: Context, host = ''): Identified | Promise<Identified> {
+    const { headers } = ctx
+    if (this.#parts.basic && this.hasBasic(headers, placeOf(ctx))) return this.#withBasic(ctx)
+    return this.recall(headers, host) ?? this.#lookUp(headers, host)
   }
 
-  /** For our own JSON routes. */
-  async require(ctx: Context, host?: string): Promise<User> {
-    const { user, refusal } = await this.identify(ctx, host)
-    if (!user) throw refusal ?? new Failure('unauthenticated')
-    return user
+  /** For our own JSON routes, which need the whole account. */
+  async require(ctx: Context, host?: string): Promise<WholeUser> {
+    const { user, refusal, credentialHeaders } = await this.identify(ctx, host)
+    const account = user && (await this.#parts.loadAccount(user.account))
+    const byCookie = credentialHeaders.length === 0
+    if (!account) throw refusal ?? new Failure(user && !byCookie ? 'token_revoked' : 'unauthenticated')
+    return { ...user, account, byCookie }
   }
 
   /** Looks again, which is never a guess, and activity only if `isInUse`. Undefined once the sign-in has ended. */
   async recheck({ account, authentication, credential }: User, isInUse: boolean): Promise<Authentication | undefined> {
-    const { sessions, basic, authentications } = this.#parts
+    const { known, basic, authentications } = this.#parts
     if (credential.kind === 'apiKey')
       return (await this.#parts.apiKeys?.current(account, credential.key.id))?.authentication
     if (credential.kind === 'basic') {
       const now = await basic?.current(account)
       return now && authentications.of(now, authentication)
     }
-    const now = await (isInUse ? sessions.resume(credential.id) : sessions.find(credential.id))
-    return typeof now === 'object' ? authentications.of(now.account, now.session) : undefined
+    const now = await known.bySession(credential.id, isInUse)
+    return typeof now === 'object' ? now.authentication : undefined
   }
 
   /** Outside the places of `httpBasic`, the header is the app's. */
@@ -108,15 +112,20 @@ export class Recognizer {
     return this.#parts.isBasicPlace(placeOf(ctx))
   }
 
-  /** By token or cookie. It reads the session record directly, since koa-session would halve the rate of checks. */
-  bySession(headers: IncomingHttpHeaders, host = ''): Identified | Promise<Identified> {
-    const { authorization = '' } = headers
-    const values = this.#parts.cookie.valuesOn(host, headers)
-    const cookies = values.includes('.') ? `${values}\n${host}` : values
-    const other = (this.#tokenHeader && headers[this.#tokenHeader]) ?? ''
-    const key = authorization || other ? `${authorization}\n${other}\n${cookies}` : cookies
-    if (key === '') return nobody
-    return this.#recent.get(key) ?? this.#lookUp(headers, host, this.#recent.keeper(key))
+  /** By key, token or cookie, if that needs no lookup. */
+  recall(headers: IncomingHttpHeaders, host = ''): Identified | undefined {
+    const { known, cookie } = this.#parts
+    const { apiKey, ours, hasToken, credentialHeaders } = this.#offerIn(headers)
+    let user: User | undefined
+    if (apiKey !== undefined) user = known.recallApiKey(apiKey)
+    else if (ours) user = ours.isVerified ? known.recall(ours.sid) : undefined
+    else {
+      const values = cookie.valuesOn(host, headers)
+      if (!values && !hasToken) return nobody
+      const id = this.#sessionIdOf(values.includes(' ') ? values.slice(0, values.indexOf(' ')) : values, host)
+      user = id ? known.recall(id) : undefined
+    }
+    return user && { user, credentialHeaders }
   }
 
   tokensIn(headers: IncomingHttpHeaders): { header: string; token: string }[] {
@@ -129,27 +138,34 @@ export class Recognizer {
     return tokens
   }
 
-  async #lookUp(headers: IncomingHttpHeaders, host: string, keep: (answer: Identified) => void): Promise<Identified> {
-    const { accessTokens } = this.#parts
+  #offerIn(headers: IncomingHttpHeaders): Offer {
+    if (!this.#tokenHeaders.some((name) => headers[name])) return nothingOffered
     const tokens = this.tokensIn(headers)
     const credentialHeaders: string[] = []
     let ours: ClaimedToken | undefined
     for (const { header, token } of tokens) {
-      const claimed = accessTokens.readIfOurs(token)
+      const claimed = this.#parts.accessTokens.readIfOurs(token)
       if (claimed) credentialHeaders.push(header)
       ours ??= claimed
     }
-    const keyHeaders = this.#keyHeadersIn(headers)
-    credentialHeaders.push(...keyHeaders)
+    let apiKey: string | undefined
+    // With `apiKeys` off too, since a key that the app has seen would work again once it is back on.
+    for (const header of this.#tokenHeaders) {
+      if (!holdsApiKey(headers[header])) continue
+      credentialHeaders.push(header)
+      apiKey = tokens.find(({ token }) => holdsApiKey(token))?.token ?? ''
+    }
+    return { apiKey, ours, hasToken: tokens.length > 0, credentialHeaders }
+  }
+
+  async #lookUp(headers: IncomingHttpHeaders, host: string): Promise<Identified> {
+    const { known } = this.#parts
+    const { apiKey, ours, hasToken, credentialHeaders } = this.#offerIn(headers)
     try {
-      if (keyHeaders.length > 0) return await this.#byApiKey(tokens, credentialHeaders, keep)
-      const found = await (ours ? accessTokens.resume(ours) : this.#byCookie(headers, host))
-      if (!found) return { refusal: tokens.length > 0 ? new Failure('token_invalid') : undefined, credentialHeaders }
-      const signedIn = requireLive(found)
-      const answer = { user: this.#userOf(signedIn), credentialHeaders }
-      const endsAt = Math.min(signedIn.session.expiresAt, (ours?.exp ?? Infinity) * 1000)
-      if (endsAt - Date.now() > 1000) keep(answer)
-      return answer
+      if (apiKey !== undefined) return { user: await known.byApiKey(apiKey), credentialHeaders }
+      const found = await (ours ? known.byToken(ours) : this.#byCookie(headers, host))
+      if (found || ours) return { user: requireLive(found), credentialHeaders }
+      return { refusal: hasToken ? new Failure('token_invalid') : undefined, credentialHeaders }
     } catch (error) {
       // An outage too, so that the public pages stay up.
       if (!isFailure(error)) throw error
@@ -157,49 +173,26 @@ export class Recognizer {
     }
   }
 
-  /** With `apiKeys` off too, since a key that the app has seen would work again once it is back on. */
-  #keyHeadersIn(headers: IncomingHttpHeaders): string[] {
-    return this.#tokenHeaders.filter((name) => holdsApiKey(headers[name]))
-  }
-
-  async #byApiKey(
-    tokens: readonly { token: string }[],
-    credentialHeaders: readonly string[],
-    keep: (answer: Identified) => void,
-  ): Promise<Identified> {
-    const { token = '' } = tokens.find((given) => holdsApiKey(given.token)) ?? {}
-    const holder = await this.#parts.apiKeys?.authenticate(token)
-    if (!holder) throw new Failure('token_invalid')
-    const { account, key, authentication } = holder
-    const credential = { kind: 'apiKey', key } as const
-    const user = { account, authentication, identityHeaders: identityHeadersOf(authentication), credential }
-    const answer = { user, credentialHeaders }
-    if ((key.expiresAt ?? Infinity) - Date.now() > 1000) keep(answer)
-    return answer
-  }
-
-  async #byCookie(headers: IncomingHttpHeaders, host: string): Promise<Lookup> {
-    const { cookie, sessions, handovers } = this.#parts
-    let found: Lookup
+  /** It reads the session record directly, since koa-session would halve the rate of checks. */
+  async #byCookie(headers: IncomingHttpHeaders, host: string): Promise<Found> {
+    const { cookie, known } = this.#parts
+    let found: Found
     for (const value of cookie.valuesOn(host, headers).split(' ')) {
-      const id = isSecret(value) ? fingerprint(value) : handovers?.sessionOf(value, host)
-      found = (id ? await sessions.resume(id) : undefined) ?? found
+      const id = this.#sessionIdOf(value, host)
+      found = (id ? await known.bySession(id) : undefined) ?? found
       if (typeof found === 'object') break
     }
     return found
   }
 
-  #userOf({ account, session }: SignedIn): User {
-    const authentication = this.#parts.authentications.of(account, session)
-    const credential = { kind: 'session', id: session.id } as const
-    return { account, authentication, identityHeaders: identityHeadersOf(authentication), credential }
+  #sessionIdOf(cookieValue: string, host: string): string | undefined {
+    return isSecret(cookieValue) ? fingerprint(cookieValue) : this.#parts.handovers?.sessionOf(cookieValue, host)
   }
 
   async #withBasic(ctx: Context): Promise<Identified> {
-    const { basic, accessTokens, authentications } = this.#parts
-    const hasKey = this.#keyHeadersIn(ctx.headers).length > 0
-    if (!basic || hasKey || this.tokensIn(ctx.headers).some(({ token }) => accessTokens.readIfOurs(token))) {
-      const byToken = await this.bySession(ctx.headers)
+    const { basic, authentications } = this.#parts
+    if (!basic || this.#offerIn(ctx.headers).credentialHeaders.length > 0) {
+      const byToken = await this.#lookUp(ctx.headers, '')
       return { ...byToken, credentialHeaders: [...byToken.credentialHeaders, 'authorization'] }
     }
     const account = await basic.authenticate(
@@ -207,14 +200,6 @@ export class Recognizer {
       callerOf(ctx, 'basic'),
     )
     const authentication = authentications.of(account, { method: 'password', authenticatedAt: Date.now() })
-    return {
-      user: {
-        account,
-        authentication,
-        identityHeaders: identityHeadersOf(authentication),
-        credential: { kind: 'basic' },
-      },
-      credentialHeaders: ['authorization'],
-    }
+    return { user: userOf(account, authentication, { kind: 'basic' }), credentialHeaders: ['authorization'] }
   }
 }
