@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander'
 import { addApiKeyCommands } from './api-key-commands.js'
+import { tuneEngine } from './engine.js'
 import { addInviteCommands } from './invite-commands.js'
 import { Reloads } from './reload.js'
 import { repeated } from './repeated.js'
@@ -16,6 +17,7 @@ program
   .description('run the gateway')
   .action(async (_, command) => {
     const reloads = new Reloads()
+    tuneEngine()
     await (await import('./commands/serve.js')).serve(command.optsWithGlobals(), reloads)
   })
 
