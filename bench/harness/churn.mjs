@@ -41,7 +41,12 @@ export function churnOf({ signIn, change }) {
     }
   }
 
-  return { start, completed: () => completed }
+  /** As much as two and a half minutes would bring, without the pauses, so that its code is compiled as it would be. */
+  async function warmUp() {
+    for (let done = 0; done < (options.quick ? 3 : 3000); done++) await steps[turn++ % steps.length]?.()
+  }
+
+  return { start, warmUp, completed: () => completed }
 }
 
 /** The mean rate over the runs, and whether Menshen was spared much of its churn. A slow peer may be. */

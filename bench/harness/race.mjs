@@ -33,9 +33,15 @@ async function enter({ name, peer, start }) {
   }
 }
 
-function warmUp(target) {
+const warmChurns = new WeakSet()
+
+async function warmUp(target) {
   const seconds = Math.max(options.warmUp, options.quick ? 0 : (target.warmUpSeconds ?? 0))
   console.error(`  warming up ${target.name}`)
+  if (target.churn && !warmChurns.has(target.churn)) {
+    warmChurns.add(target.churn)
+    await target.churn.warmUp()
+  }
   // The passes come last, since a node keeps no answer from its first moments.
   return load(target, { leadIn: seconds, seconds: 0, passes: target.warmUpPasses })
 }

@@ -1,3 +1,4 @@
+import './steady-ticks.mjs'
 import { randomBytes } from 'node:crypto'
 import { createServer } from 'node:http'
 import { NodeSqliteDialect } from '@better-auth/kysely-adapter/node-sqlite-dialect'

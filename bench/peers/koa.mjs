@@ -1,3 +1,4 @@
+import './steady-ticks.mjs'
 import Koa from 'koa'
 
 new Koa()

@@ -1,3 +1,4 @@
+import './steady-ticks.mjs'
 import { randomUUID } from 'node:crypto'
 import { RedisStore } from 'connect-redis'
 import express from 'express'

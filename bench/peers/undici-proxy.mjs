@@ -1,3 +1,4 @@
+import './steady-ticks.mjs'
 import { createServer } from 'node:http'
 import { Pool } from 'undici'
 

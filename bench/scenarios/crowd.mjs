@@ -5,7 +5,10 @@ import { bareHttp, bareKoa } from '../peers/bare.mjs'
 import { otherPeers, peersNote, spring } from '../peers/contenders.mjs'
 
 export async function crowd() {
-  const menshen = [...stores, 'MongoDB with Redis'].flatMap((kind) => menshenWithCrowd(kind, crowdSize))
+  const menshen = [
+    ...stores.flatMap((kind) => menshenWithCrowd(kind, crowdSize, { secondNode: true })),
+    ...menshenWithCrowd('MongoDB with Redis', crowdSize),
+  ]
   const figures = await race([bareHttp(crowdSize), bareKoa(crowdSize), ...menshen, spring, ...otherPeers])
   const [, koa, ...rest] = figures
   const ours = rest.slice(0, menshen.length)
