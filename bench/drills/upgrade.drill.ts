@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises'
-import { it } from 'vitest'
+import { expect, it, vi } from 'vitest'
 import { buildReleased } from '../../test/drills/released.js'
 import { addAdmin, signInAdmin } from '../../test/drills/revocations/admin.js'
 import { Bystanders } from '../../test/drills/revocations/bystanders.js'
@@ -21,6 +21,14 @@ const layouts = {
   MongoDB: mongodb,
   'SQLite with Redis': () => withRedis(sqlite),
   'MongoDB with Redis': () => withRedis(mongodb),
+}
+
+/** Whether the node answers the bystanders for two seconds without looking up one session. */
+async function keepsAnswers(node: Gateway) {
+  const lookups = () => node.metric('menshen_store_seconds_count{operation="sessions.find"}')
+  const before = await lookups()
+  await setTimeout(2000)
+  return (await lookups()) === before
 }
 
 async function drill(name: string, layout: Layout, asReleased: CommandOptions) {
@@ -46,11 +54,14 @@ async function drill(name: string, layout: Layout, asReleased: CommandOptions) {
   const [early, late, last] = [await batch(), await batch(), await batch()]
 
   const upgraded = await start()
+  await expect(start(asReleased)).rejects.toThrow('schema version 2')
   const mixed = [released, upgraded]
   bystanders.start(mixed, 1)
   await revoke('at once', mixed, early)
 
   await setTimeout(sideBySideMs)
+  // Only SQLite records what the released node changes.
+  expect([await keepsAnswers(upgraded), await keepsAnswers(upgraded)].includes(true)).toBe(name === 'SQLite')
   await revoke('after a while side by side', mixed, late)
 
   // These are in the new node's cache from before the released one leaves.
@@ -59,6 +70,7 @@ async function drill(name: string, layout: Layout, asReleased: CommandOptions) {
   process.kill(released.pid(), 'SIGTERM')
   const renewed = [await start(), upgraded]
   bystanders.start(renewed, 1)
+  await vi.waitUntil(() => keepsAnswers(upgraded), { timeout: 240_000 })
   await revoke('after the released node has stopped', renewed, last)
 
   await bystanders.stop()
