@@ -41,9 +41,9 @@ export function churnOf({ signIn, change }) {
     }
   }
 
-  /** As much as two and a half minutes would bring, without the pauses, so that its code is compiled as it would be. */
-  async function warmUp() {
-    for (let done = 0; done < (options.quick ? 3 : 3000); done++) await steps[turn++ % steps.length]?.()
+  /** Without the pauses, so that its code is soon compiled as on a server that has been running for a while. */
+  async function warmUp(count) {
+    for (let done = 0; done < count; done++) await steps[turn++ % steps.length]?.()
   }
 
   return { start, warmUp, completed: () => completed }

@@ -2,7 +2,6 @@ import { seeded } from '../stores/seed.mjs'
 import { anyOf, churnOf } from './churn.mjs'
 import { checksAt, startMenshen } from './menshen.mjs'
 import { options } from './options.mjs'
-import { cores } from './processes.mjs'
 import { admin, password } from './site.mjs'
 import { Visitor } from './visitor.mjs'
 
@@ -49,30 +48,24 @@ async function churnAt(server, people) {
 
 /**
  * Contenders by cookie and by bearer, which share a server and its store. `front` says where the load goes. With
- * `secondNode` there is a third, whose churn goes to another node, so that this one only has to learn of it.
+ * `alsoCalm` there is a third, which has no churn and so shows what that costs.
  */
-export function menshenWithCrowd(kind, size, { config, front = checksAt, secondNode = false } = {}) {
+export function menshenWithCrowd(kind, size, { config, front = checksAt, alsoCalm = false } = {}) {
   let started
   async function start() {
     const store = await seeded(kind, { ...size, bcryptCost: 4 })
     const name = `${config?.upstream ? 'Proxy' : 'Menshen'}, ${kind}, ${size.sessions}`
-    const startNode = (title, core) => startMenshen(title, { ...store.config, users: [admin], ...config }, core)
-    const server = await startNode(name)
-    return { ...front(server), store, startNode, churn: await churnAt(server, store.people), warmUpPasses: 2 }
+    const server = await startMenshen(name, { ...store.config, users: [admin], ...config })
+    return { ...front(server), store, churn: await churnAt(server, store.people), warmUpPasses: 2 }
   }
-  const contender = (title, by, more = () => {}) => ({
+  const contender = (title, by, more) => ({
     name: `Menshen, ${kind}, ${title}`,
     async start() {
       started ??= start()
       const target = await started
-      return { ...target, credentials: target.store.credentials(by), ...(await more(target)) }
+      return { ...target, credentials: target.store.credentials(by), ...more }
     },
   })
-  const elsewhere = async ({ startNode, store }) => ({
-    churn: await churnAt(await startNode(`Second node, ${kind}`, cores.load), store.people),
-  })
-  return [
-    ...['cookie', 'bearer'].map((by) => contender(by, by)),
-    ...(secondNode ? [contender('cookie, churn on a second node', 'cookie', elsewhere)] : []),
-  ]
+  const calm = contender('cookie, no churn', 'cookie', { churn: undefined })
+  return [contender('cookie', 'cookie'), contender('bearer', 'bearer'), ...(alsoCalm ? [calm] : [])]
 }

@@ -123,6 +123,16 @@ export async function stopAll() {
   for (const child of [...children].reverse()) await stop(child)
 }
 
+/** Stops the servers that `work` has started, once it is done. */
+export async function withOwnServers(work) {
+  const earlier = new Set(children)
+  try {
+    return await work()
+  } finally {
+    for (const child of [...children].reverse()) if (!earlier.has(child)) await stop(child)
+  }
+}
+
 export function isInstalled(command) {
   try {
     execFileSync('sh', ['-c', 'command -v "$0"', command])

@@ -1,6 +1,6 @@
 import { achievedChurn } from './churn.mjs'
 import { options } from './options.mjs'
-import { onLoadCore, Unavailable } from './processes.mjs'
+import { onLoadCore, Unavailable, withOwnServers } from './processes.mjs'
 import { load } from './wrk.mjs'
 
 /**
@@ -40,7 +40,7 @@ async function warmUp(target) {
   console.error(`  warming up ${target.name}`)
   if (target.churn && !warmChurns.has(target.churn)) {
     warmChurns.add(target.churn)
-    await target.churn.warmUp()
+    await target.churn.warmUp(options.quick ? 3 : (target.warmUpSteps ?? 1500))
   }
   // The passes come last, since a node keeps no answer from its first moments.
   return load(target, { leadIn: seconds, seconds: 0, passes: target.warmUpPasses })
@@ -68,13 +68,13 @@ export function figureOfRuns(target, runs) {
   }
 }
 
-/** Gives each contender a turn in every round, or in `everyNthRound`, so that drift hits all alike. */
-export async function race(contenders) {
-  const entries = (await lineUp(contenders)).map((target) => ({ target, runs: [] }))
+/** Gives each target a turn in every round, so that drift hits all alike. */
+async function takeTurns(targets, rounds) {
+  const entries = targets.map((target) => ({ target, runs: [] }))
   await onLoadCore(async () => {
-    for (let round = 0; round < options.rounds; round++) {
+    for (let round = 0; round < rounds; round++) {
       for (const { target, runs } of round % 2 ? entries.toReversed() : entries) {
-        if (target.notRun || round % (target.everyNthRound ?? 1) > 0) continue
+        if (target.notRun) continue
         const run = await load(target, { leadIn, seconds: options.seconds })
         runs.push(run)
         console.error(`  round ${round + 1}: ${target.name}: ${whole(run.rate)} req/s, ${whole(run.cpuUs)} µs`)
@@ -82,4 +82,20 @@ export async function race(contenders) {
     }
   })
   return entries.map(({ target, runs }) => figureOfRuns(target, runs))
+}
+
+/**
+ * Races each group against the baselines, in a heat of its own. In one long queue a server would be idle for most of the
+ * time, and would spend its turn on waking up. Gives the figures of each heat, the baselines first.
+ */
+export async function race(baselines, groups) {
+  const standing = await lineUp(baselines)
+  const heats = []
+  for (const { contenders, rounds = options.rounds } of groups) {
+    await withOwnServers(async () => {
+      const targets = await lineUp(contenders)
+      heats.push(await takeTurns([...standing, ...targets], targets.some(({ notRun }) => !notRun) ? rounds : 1))
+    })
+  }
+  return heats
 }

@@ -34,6 +34,7 @@ export function scenarioReport({ title, figures, targets, notes }) {
     Quartiles: optional('rounds', (rounds) =>
       [0.25, 0.75].map((share) => number(percentile(rounds, share))).join(' to '),
     ),
+    'Of the first': optional('ofBaseline', (ratio) => ratio.toFixed(2)),
     'CPU per request, µs': optional('cpuUs', number),
     'p99, ms': optional('p99Ms', number),
     Checks: optional('checks', whole),

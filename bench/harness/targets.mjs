@@ -7,6 +7,26 @@ function ratioOf(figure, baseline) {
   return { ratio: median(ratios), quartiles: [percentile(ratios, 0.25), percentile(ratios, 0.75)] }
 }
 
+/**
+ * The figures of all heats, each with its ratio to the first baseline in its own heat. The baselines are shown as they
+ * were in the first.
+ */
+export function standings(heats, baselineCount = 1) {
+  return heats.flatMap((heat, index) =>
+    heat
+      .slice(index === 0 ? 0 : baselineCount)
+      .map((figure) =>
+        figure.notRun || heat[0].notRun ? figure : { ...figure, ofBaseline: ratioOf(figure, heat[0]).ratio },
+      ),
+  )
+}
+
+/** The targets that `judge` sets for each of Menshen's figures with churn, given the baselines of its heat. */
+export const targetsOf = (heats, judge) =>
+  heats.flatMap((heat) =>
+    heat.filter(({ name }) => /^Menshen.*(cookie|bearer)$/.test(name)).flatMap((ours) => judge(ours, ...heat)),
+  )
+
 function compare(figure, baseline, target, holds) {
   const row = { figure, baseline, target }
   if (figure.notRun || baseline.notRun) return { ...row, result: 'not run' }

@@ -13,8 +13,8 @@ import { installNodePeers, oauth2ProxyBinary, springJar } from './install.mjs'
 
 export const peersNote =
   'The peers have as many different people signed in, and as many sign-ins and sign-outs, but no changes, no costly ' +
-  'hash and at most one rule. Better Auth has an indexed SQLite database in memory. Only Spring Security runs in ' +
-  'every round, and the other peers in every third. The bare servers get as many different cookies, and read none.'
+  'hash and at most one rule. Better Auth has an indexed SQLite database in memory. Spring Security runs in every ' +
+  'heat, and the other peers in a shorter one. The bare servers get as many different cookies, and read none.'
 
 const usernames = Array.from({ length: crowdSize.sessions }, (_, index) => usernameOf(index))
 
@@ -44,7 +44,7 @@ async function withCrowd(target, { signIn, signOut, join = signIn }) {
       return () => signOut(visitor).finally(() => visitor.leave())
     },
   })
-  return { everyNthRound: 3, ...target, credentials: listOf(rows), churn }
+  return { warmUpSteps: 150, ...target, credentials: listOf(rows), churn }
 }
 
 const byForm = (signInPath, signOutPath) => ({
@@ -79,7 +79,7 @@ export const spring = peer('Spring Security', async () => {
   const command = [need('java'), '-jar', springJar()]
   const server = await startServer('Spring', command, { port: await freePort(), env: { PASSWORD: password } })
   // On one core the JIT compiler competes with the requests, so it needs far longer.
-  return withCrowd({ ...checksAt(server), warmUpSeconds: 50, everyNthRound: 1 }, byForm('/login', '/logout'))
+  return withCrowd({ ...checksAt(server), warmUpSeconds: 50, warmUpSteps: 3000 }, byForm('/login', '/logout'))
 })
 
 const oauth2Proxy = peer('oauth2-proxy', async () => {

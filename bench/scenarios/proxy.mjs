@@ -2,7 +2,7 @@ import { crowdNotes, crowdSize, menshenWithCrowd, stores } from '../harness/crow
 import { cores, startScript } from '../harness/processes.mjs'
 import { race, whole } from '../harness/race.mjs'
 import { guardedPath, publicUrl } from '../harness/site.mjs'
-import { atLeast } from '../harness/targets.mjs'
+import { atLeast, standings, targetsOf } from '../harness/targets.mjs'
 import { bare } from '../peers/bare.mjs'
 
 const front = (server) => ({
@@ -15,15 +15,16 @@ const front = (server) => ({
 
 export async function proxy() {
   const { url: upstream } = await startScript('upstream.mjs', { core: cores.load })
-  const figures = await race([
-    bare('bare undici proxy', 'undici-proxy.mjs', crowdSize, { env: { UPSTREAM: upstream }, front }),
-    ...stores.flatMap((kind) => menshenWithCrowd(kind, crowdSize, { config: { upstream }, front })),
-  ])
-  const [undici, ...menshen] = figures
+  const heats = await race(
+    [bare('bare undici proxy', 'undici-proxy.mjs', crowdSize, { env: { UPSTREAM: upstream }, front })],
+    stores.map((kind) => ({
+      contenders: menshenWithCrowd(kind, crowdSize, { config: { upstream }, front, alsoCalm: kind === stores[0] }),
+    })),
+  )
   return {
     title: `The reverse proxy, ${whole(crowdSize.sessions)} people at random, 1 KB reply`,
-    figures,
-    targets: menshen.map((ours) => atLeast(0.85, ours, undici)),
+    figures: standings(heats),
+    targets: targetsOf(heats, (ours, undici) => atLeast(0.85, ours, undici)),
     notes: [...crowdNotes],
   }
 }

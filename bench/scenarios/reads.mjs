@@ -40,7 +40,7 @@ export async function reads() {
       const port = await freePort()
       for (const contender of menshenWithCrowd(kind, size, { config: { metrics: { port } } })) {
         const name = `${contender.name}, ${whole(size.sessions)} sessions`
-        const [target] = await lineUp([{ ...contender, name }])
+        const [target] = await lineUp([{ name, start: async () => ({ ...(await contender.start()), warmUpSteps: 3 }) }])
         figures.push(...(await measure(name, target, port)))
       }
       await stopAll()

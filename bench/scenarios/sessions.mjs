@@ -1,15 +1,17 @@
 import { crowdNotes, largeSize, menshenWithCrowd, stores } from '../harness/crowd.mjs'
 import { race, whole } from '../harness/race.mjs'
-import { atLeast } from '../harness/targets.mjs'
+import { atLeast, standings, targetsOf } from '../harness/targets.mjs'
 import { bareKoa } from '../peers/bare.mjs'
 
 export async function sessions() {
-  const figures = await race([bareKoa(largeSize), ...stores.flatMap((kind) => menshenWithCrowd(kind, largeSize))])
-  const [koa, ...menshen] = figures
+  const heats = await race(
+    [bareKoa(largeSize)],
+    stores.map((kind) => ({ contenders: menshenWithCrowd(kind, largeSize) })),
+  )
   return {
     title: `The access check, ${whole(largeSize.sessions)} sessions of ${whole(largeSize.accounts)} accounts`,
-    figures,
-    targets: menshen.map((ours) => atLeast(0.8, ours, koa)),
+    figures: standings(heats),
+    targets: targetsOf(heats, (ours, koa) => atLeast(0.8, ours, koa)),
     notes: [...crowdNotes],
   }
 }
