@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { Redis } from 'ioredis'
-import { mongo } from 'mongoose'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { logLength } from '../../src/store/change-log.js'
 import { mongodb, sqlite } from '../compatibility/dumps.js'
@@ -12,6 +11,7 @@ import { describeWith } from '../support/programs.js'
 import { type RedisServer, startRedis } from '../support/redis.js'
 import { following } from './conformance/changes.js'
 import { account, open, session, setClock } from './fixtures.js'
+import { connect } from './mongodb-client.js'
 
 const newFile = () => `sqlite:${join(folderWith(), 'menshen.db')}`
 const follow = (url: string, sessionStore?: string) =>
@@ -87,12 +87,6 @@ describeWith('mongod', 'changes in MongoDB', () => {
     mongod = await startMongod()
   })
   afterAll(() => mongod?.close())
-
-  async function connect(url: string) {
-    const client = await mongo.MongoClient.connect(url)
-    onTestFinished(() => client.close())
-    return client.db()
-  }
 
   it('are cleared after two rounds, ended sessions included, and are then unknown to a reader that slept', async () => {
     const url = mongod.newUrl()

@@ -12,12 +12,7 @@ import { type Mongod, startMongod } from '../support/mongod.js'
 import { freePort } from '../support/ports.js'
 import { describeWith } from '../support/programs.js'
 import { account, identity, inAnHour, open, seeded, session, silent } from './fixtures.js'
-
-async function connect(url: string) {
-  const client = await mongoose.mongo.MongoClient.connect(url)
-  onTestFinished(() => client.close())
-  return client.db()
-}
+import { connect } from './mongodb-client.js'
 
 async function expectRefusal(url: string, message: RegExp) {
   const error = await open(url).catch((error) => error)
